@@ -1,0 +1,5 @@
+const BEARER = /^bearer +/i;
+
+export function readBearer(authorization: string | null | undefined): string | undefined {
+  return authorization && BEARER.test(authorization) ? authorization.replace(BEARER, "") : undefined;
+}

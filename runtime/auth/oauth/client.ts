@@ -1,0 +1,30 @@
+// Imported on first use, so that an app with no provider never loads openid-client.
+import * as client from "openid-client";
+import { type Clock, SECOND_MS } from "../../time.js";
+import { askProvider, type Challenge } from "./provider.js";
+import type { ProviderSettings } from "./settings.js";
+
+export function fetcherFor(name: string): client.CustomFetch {
+  return (url, init) => askProvider(name, url, init as RequestInit);
+}
+
+export function configure(settings: ProviderSettings, server: client.ServerMetadata, now: Clock): client.Configuration {
+  const { name, clientId, clientSecret } = settings;
+  const takesPost = server.token_endpoint_auth_methods_supported?.includes("client_secret_post");
+  const authentication = takesPost ? client.ClientSecretPost(clientSecret) : client.ClientSecretBasic(clientSecret);
+  const metadata = { [client.clockSkew]: Math.round((now() - Date.now()) / SECOND_MS) };
+  const configuration = new client.Configuration(server, clientId, metadata, authentication);
+  // The library's rule is https or anything. Ours, in askProvider, is https or loopback.
+  configuration[client.customFetch] = fetcherFor(name);
+  client.allowInsecureRequests(configuration);
+  return configuration;
+}
+
+export async function authorizationUrl(
+  configuration: client.Configuration,
+  { state, codeVerifier }: Challenge,
+  parameters: Record<string, string>,
+): Promise<string> {
+  const pkce = { code_challenge: await client.calculatePKCECodeChallenge(codeVerifier), code_challenge_method: "S256" };
+  return client.buildAuthorizationUrl(configuration, { ...parameters, ...pkce, state }).href;
+}

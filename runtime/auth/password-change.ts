@@ -1,0 +1,67 @@
+import { schemas } from "../../schema/generated/auth.js";
+import type { Row } from "../entities/model.js";
+import { enforce, PylonError } from "../errors.js";
+import { type Route, route } from "../http/route.js";
+import type { MailMessage } from "../mail/transport.js";
+import type { Host } from "../plugin.js";
+import { MINUTE_MS } from "../time.js";
+import type { Session } from "./caller.js";
+import { MAGIC_METHOD } from "./code-routes.js";
+import { checkStrength, hashPassword, matchesPassword } from "./passwords.js";
+import { ownAccount } from "./sign-in.js";
+
+const RESET_WINDOW_MS = 10 * MINUTE_MS;
+const ATTEMPTS = { limit: 10, windowMs: 15 * MINUTE_MS };
+
+function wrongPassword(): PylonError {
+  return new PylonError("INVALID_CREDENTIALS", '"currentPassword" is missing or wrong.', {
+    hint: "To do without it, sign in with a mailed code and set the password within 10 minutes.",
+  });
+}
+
+function mayReset(method: string | null, session: Session, nowMs: number): boolean {
+  return method === MAGIC_METHOD && nowMs - Date.parse(session.createdAt) < RESET_WINDOW_MS;
+}
+
+/** None for an address that is not proved, which may be a stranger's. */
+function notices({ settings }: Host, { email, emailVerified }: Row): MailMessage[] {
+  if (email === null || emailVerified === null) return [];
+  const body = `The password of your account at ${settings.publicUrl} was changed, and its other sessions ended.
+
+If that was not you, sign in with a mailed code, set a new password, and review what has access to the account.`;
+  return [{ to: String(email), subject: "Your password was changed", body }];
+}
+
+export function passwordChangeRoute(host: Host): Route {
+  const { db, users, sessions, throttle, mail } = host;
+  return route({
+    method: "POST",
+    path: "/api/auth/password/change",
+    summary: "Change or reset the password",
+    access: "user",
+    body: schemas.ChangePasswordRequest,
+    response: schemas.PasswordChanged,
+    async handle({ caller, body: { currentPassword, newPassword } }) {
+      const { user, session } = await ownAccount(host, caller);
+      checkStrength(newPassword, "newPassword");
+      // A reset has a count of its own, or the thief of a session could use up the attempts and so keep it.
+      const subject = currentPassword ? `change-password:${user.id}` : `reset-password:${session.id}`;
+      enforce(await throttle.hit({ subject, ...ATTEMPTS }, "attempts to change the password"));
+      if (currentPassword && !(await matchesPassword(user, currentPassword))) throw wrongPassword();
+      const passwordHash = await hashPassword(newPassword);
+      return db.transaction(async (tx) => {
+        // The session or the password may have been ended while Argon2id ran.
+        const method = await sessions.confirm(tx, session.id);
+        const current = await users.get(user.id, tx.sql);
+        const isProved = currentPassword
+          ? current?.passwordHash === user.passwordHash
+          : mayReset(method, session, host.now());
+        if (!current || !isProved) throw wrongPassword();
+        await sessions.update(tx, session.id, { method: "password" });
+        await users.update(tx, current, { passwordHash });
+        await mail.enqueue(tx, notices(host, current));
+        return { changed: true as const, revoked_count: await sessions.endAll(tx, user.id, session.id) };
+      });
+    },
+  });
+}

@@ -1,0 +1,24 @@
+// What is believed of an identity provider, by OAuth and by plugins alike.
+const LOOPBACK_NAME = /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/;
+const LONGEST_NAME = 200;
+
+type Claims = Readonly<Record<string, unknown>>;
+
+/** Whether nobody on the network can read or change what is sent to this URL. */
+export function isProtectedUrl(text: string): boolean {
+  if (!URL.canParse(text)) return false;
+  const { protocol, hostname } = new URL(text);
+  return protocol === "https:" || (protocol === "http:" && LOOPBACK_NAME.test(hostname));
+}
+
+/** The address that the claims vouch for. Cognito sends `email_verified` as text. */
+export function verifiedEmailOf({ email, email_verified: isVerified }: Claims): string | undefined {
+  if (typeof email !== "string" || (isVerified !== true && isVerified !== "true")) return undefined;
+  // Lowercasing turns the Kelvin sign into "k", which would make this someone else's address.
+  return email.normalize("NFKC") === email ? email.trim().toLowerCase() : undefined;
+}
+
+export function displayNameOf({ name }: Claims): string | undefined {
+  if (typeof name !== "string") return undefined;
+  return [...name.replace(/[\p{Cc}\p{Cs}]/gu, "").trim()].slice(0, LONGEST_NAME).join("") || undefined;
+}

@@ -1,0 +1,126 @@
+import type { Manifest } from "../../schema/generated/manifest.js";
+import { equals } from "../db/condition.js";
+import type { Database } from "../db/database.js";
+import type { Sql } from "../db/sql.js";
+import type { Transaction } from "../db/transaction.js";
+import type { Entity, Row } from "../entities/model.js";
+import type { Provision } from "../entities/provision.js";
+import type { Store, Values, WriteHooks } from "../entities/store.js";
+import { normalizeStringList } from "../entities/values.js";
+import { PylonError } from "../errors.js";
+import type { PluginParts } from "../plugin.js";
+import { type Clock, toIso } from "../time.js";
+import { type Caller, type CallerFacts, makeCaller } from "./caller.js";
+import { parseStringList } from "./context.js";
+
+const LONGEST_EMAIL = 254;
+// One plain address: nothing that a mail library would read as a list, a name or a comment.
+const EMAIL = /^[^\s\p{C}@<>(),;:"\\[\]]+@[^\s\p{C}@<>(),;:"\\[\].]+(\.[^\s\p{C}@<>(),;:"\\[\].]+)*$/u;
+
+export function userEntityName(manifest: Manifest): string {
+  return manifest.auth?.user?.entity ?? "User";
+}
+
+export function canonicalEmail(text: string): string {
+  return text.trim().toLowerCase();
+}
+
+export function parseEmail(text: string): string {
+  const email = canonicalEmail(text);
+  if (email.length <= LONGEST_EMAIL && EMAIL.test(email)) return email;
+  throw new PylonError("INVALID_EMAIL", '"email" is not an email address. Give one such as ada@example.com.');
+}
+
+export function provisionUser(manifest: Manifest): Provision {
+  return {
+    name: userEntityName(manifest),
+    idPrefix: "usr_",
+    fields: {
+      email: { type: "string", locked: true, normalize: canonicalEmail },
+      displayName: { type: "string" },
+      passwordHash: { type: "string", locked: true, secret: true },
+      emailVerified: { type: "datetime", locked: true },
+      createdAt: { type: "datetime", locked: true },
+      roles: { type: "string", locked: true, normalize: normalizeStringList },
+      disabledAt: { type: "datetime", locked: true },
+    },
+    indexes: [{ fields: ["email"], unique: true }],
+    protection: { adminOnly: ["insert", "delete"], hint: "Accounts are made and changed under /api/auth." },
+  };
+}
+
+interface UsersParts {
+  entity: Entity;
+  db: Database;
+  store: Store;
+  now: Clock;
+  plugins: readonly PluginParts[];
+  authDefaults: Record<string, unknown>;
+}
+
+/** Accounts, and the callers that stand for them. */
+export class Users {
+  readonly anonymous: Caller;
+  readonly admin: Caller;
+
+  constructor(private readonly parts: UsersParts) {
+    this.anonymous = this.caller({});
+    this.admin = this.caller({ isAdmin: true });
+  }
+
+  caller(facts: CallerFacts): Caller {
+    return makeCaller(this.parts.authDefaults, facts);
+  }
+
+  get(userId: string, sql: Sql = this.parts.db.sql): Promise<Row | undefined> {
+    return this.parts.store.get(sql, this.parts.entity, userId);
+  }
+
+  findByEmail(email: string, sql: Sql = this.parts.db.sql): Promise<Row | undefined> {
+    return this.parts.store.find(sql, this.parts.entity, equals("email", canonicalEmail(email)));
+  }
+
+  create(tx: Transaction, values: Values): Promise<Row> {
+    const { store, entity, now } = this.parts;
+    return store.insert({ tx, caller: this.anonymous, byHost: true }, entity, { createdAt: toIso(now()), ...values });
+  }
+
+  update(tx: Transaction, user: Row, values: Values): Promise<Row> {
+    const { store, entity } = this.parts;
+    return store.update({ tx, caller: this.anonymous, byHost: true, unconstrained: true }, entity, user, values);
+  }
+
+  /** Has every plugin disarm what an earlier holder of the account left. Returns what they did, in sentences. */
+  async reclaim(tx: Transaction, userId: string): Promise<string[]> {
+    const sentences: string[] = [];
+    for (const plugin of this.parts.plugins) {
+      const sentence = await plugin.onAccountReclaimed?.(tx, userId);
+      if (sentence) sentences.push(sentence);
+    }
+    return sentences;
+  }
+
+  async roleIn(userId: string, orgId: string): Promise<string | null> {
+    return (await this.parts.plugins.find((plugin) => plugin.roleIn)?.roleIn?.(userId, orgId)) ?? null;
+  }
+
+  /** The user as they stand now: nothing if they are gone or disabled, and no tenant if they are not in `orgId`. */
+  async identify(userId: string, orgId: string | null): Promise<Caller | undefined> {
+    const user = await this.get(userId);
+    if (!user || user.disabledAt !== null) return undefined;
+    const orgRole = orgId === null ? null : await this.roleIn(userId, orgId);
+    const tenantId = orgRole === null ? null : orgId;
+    return this.caller({ userId, orgRole, tenantId, appRoles: parseStringList(user.roles) });
+  }
+}
+
+/** Proof of one address says nothing of the next. */
+export function forgetProofOnNewEmail(user: Entity): WriteHooks {
+  return {
+    beforeUpdate({ entity, row, values }): void {
+      if (entity !== user || typeof values.email !== "string" || canonicalEmail(values.email) === row.email) return;
+      // A row that is read, edited and written back whole still carries the old proof.
+      if (values.emailVerified === undefined || values.emailVerified === row.emailVerified) values.emailVerified = null;
+    },
+  };
+}

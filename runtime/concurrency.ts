@@ -1,0 +1,86 @@
+import { PylonError } from "./errors.js";
+
+/** Lets a bounded number of holders in at once, in order of arrival, and turns callers away when the line is full. */
+export class Semaphore {
+  private readonly waiting: (() => void)[] = [];
+
+  constructor(
+    private free: number,
+    private readonly longestLine: number,
+  ) {}
+
+  /** Resolves to the function that gives the place back. */
+  async acquire(): Promise<() => void> {
+    if (this.free > 0) this.free--;
+    else if (this.waiting.length < this.longestLine) await new Promise<void>((admit) => this.waiting.push(admit));
+    else throw new PylonError("OVERLOADED", "The server is busy. Try again.", { headers: { "Retry-After": "1" } });
+    return () => {
+      const next = this.waiting.shift();
+      if (next) next();
+      else this.free++;
+    };
+  }
+
+  async run<Result>(work: () => Promise<Result>): Promise<Result> {
+    const release = await this.acquire();
+    try {
+      return await work();
+    } finally {
+      release();
+    }
+  }
+}
+
+/** Rejects with `timedOut()` if `work` has not settled in time. The work itself cannot be stopped. */
+export function withDeadline<Result>(work: Promise<Result>, limitMs: number, timedOut: () => Error): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(timedOut()), limitMs);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
+}
+
+/**
+ * Gathers calls into batches that run one at a time. A call always joins a batch that has yet to begin, so its answer
+ * is never older than the call. `run` gives one result for each item, in order.
+ */
+export function batched<Item, Result>(
+  run: (items: Item[]) => Promise<Result[]>,
+  largestBatch: number,
+): (item: Item) => Promise<Result> {
+  let waiting: { item: Item; resolve(result: Result): void; reject(error: unknown): void }[] = [];
+  let isBusy = false;
+
+  async function runNext(): Promise<void> {
+    const batch = waiting.splice(0, largestBatch);
+    try {
+      const results = await run(batch.map(({ item }) => item));
+      for (const [position, { resolve }] of batch.entries()) resolve(results[position] as Result);
+    } catch (error) {
+      // Later batches fail with this one, or in an outage each would wait out its own timeout in turn.
+      for (const { reject } of [...batch, ...waiting]) reject(error);
+      waiting = [];
+    }
+    isBusy = waiting.length > 0;
+    if (isBusy) setImmediate(runNext);
+  }
+
+  return (item) =>
+    new Promise((resolve, reject) => {
+      waiting.push({ item, resolve, reject });
+      if (!isBusy) setImmediate(runNext);
+      isBusy = true;
+    });
+}
+
+/** By its shape, since some tracing libraries replace the global `Promise`. */
+export function isPromise<Value>(value: Value | Promise<Value>): value is Promise<Value> {
+  return typeof (value as Partial<Promise<Value>> | null | undefined)?.then === "function";
+}
+
+/** Goes on with a value that is seldom a promise, and makes no promise of its own unless it is. */
+export function andThen<Value, Result>(
+  value: Value | Promise<Value>,
+  next: (value: Value) => Result | Promise<Result>,
+): Result | Promise<Result> {
+  return isPromise(value) ? value.then(next) : next(value);
+}

@@ -1,0 +1,34 @@
+import type { Value } from "../entities/model.js";
+
+export type Comparison = "=" | "!=" | "<" | "<=" | ">" | ">=";
+
+/**
+ * A test of one row, as data. Policies, filters and plugins' constraints all become one, and one place turns it
+ * into SQL. A comparison with a NULL column is false, and there is no negation, so SQL's third truth value never shows.
+ */
+export type Condition =
+  | boolean
+  | { all: Condition[] }
+  | { any: Condition[] }
+  | { field: string; isNull: boolean }
+  | { field: string; is: Comparison; value: Exclude<Value, null> }
+  | { field: string; is: Comparison; otherField: string }
+  | { field: string; oneOf: Exclude<Value, null>[] }
+  | { field: string; like: string };
+
+/** `true` and `false` fold away, so a result of `false` means that no row could pass. */
+export function allOf(...conditions: Condition[]): Condition {
+  if (conditions.includes(false)) return false;
+  const all = conditions.filter((condition) => condition !== true);
+  return all.length > 1 ? { all } : (all[0] ?? true);
+}
+
+export function anyOf(...conditions: Condition[]): Condition {
+  if (conditions.includes(true)) return true;
+  const any = conditions.filter((condition) => condition !== false);
+  return any.length > 1 ? { any } : (any[0] ?? false);
+}
+
+export function equals(field: string, value: Value): Condition {
+  return value === null ? { field, isNull: true } : { field, is: "=", value };
+}

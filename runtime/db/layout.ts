@@ -1,0 +1,61 @@
+export type ColumnType = "text" | "int" | "float" | "bool";
+
+/** A table. Each has the text primary key `id` as well, and every other column is nullable. */
+export interface Table {
+  name: string;
+  columns: Record<string, ColumnType>;
+  indexes?: { fields: string[]; unique?: boolean }[];
+}
+
+/** SQL that the database itself runs when a row goes, so that it also follows hand-typed statements. */
+export interface Cleanup {
+  name: string;
+  table: string;
+  /** A row in which one of these changes has become another row, and counts as gone too. */
+  identity: string[];
+  /** Portable statements, which read the row as `OLD`. `now` is an SQL expression for the time as ISO text. */
+  statements(now: string): string[];
+}
+
+/** Has the database log `subject` whenever a row goes or one of `columns` changes, for the change feed. */
+export interface Watch {
+  name: string;
+  table: string;
+  subject: string;
+  columns: string[];
+}
+
+/** A read on the hot path, which each database prepares in its own way. It finds one row, or none, by one text value. */
+export interface Lookup {
+  name: string;
+  /** Name → SQL expression. There is no `*`, so that a row can be read by position whatever the table has become. */
+  columns: Record<string, string>;
+  /** What follows `from`, with `value` as the SQL for the value to find. */
+  from(value: string): string;
+}
+
+/** Everything that an app needs in its database. */
+export interface Layout {
+  tables: Table[];
+  cleanups: Cleanup[];
+  watches: Watch[];
+  lookups: Lookup[];
+}
+
+export function quote(identifier: string): string {
+  return `"${identifier.replaceAll('"', '""')}"`;
+}
+
+export function lookupStatement({ columns, from }: Lookup, value: string): string {
+  const selected = Object.entries(columns).map(([name, expression]) => `${expression} as ${quote(name)}`);
+  return `select ${selected.join(", ")} from ${from(value)}`;
+}
+
+export function combineLayouts(parts: Partial<Layout>[]): Layout {
+  return {
+    tables: parts.flatMap((part) => part.tables ?? []),
+    cleanups: parts.flatMap((part) => part.cleanups ?? []),
+    watches: parts.flatMap((part) => part.watches ?? []),
+    lookups: parts.flatMap((part) => part.lookups ?? []),
+  };
+}

@@ -1,0 +1,52 @@
+import type BetterSqlite from "better-sqlite3";
+import { LRUCache } from "lru-cache";
+import { duplicate, type Execute, type RawRow, unavailable } from "../driver.js";
+
+const OUTAGE = /^SQLITE_(BUSY|LOCKED|FULL|IOERR|CANTOPEN|READONLY|CORRUPT|NOTADB|NOMEM|PROTOCOL)/;
+const LONGEST_KEPT_STATEMENT = 2500;
+const DUPLICATE = /^UNIQUE constraint failed: (.*)/;
+
+/** By its shape, since an app's own handle may come from another copy of the driver. */
+function codeOf(error: unknown): string {
+  return String((error as { code?: unknown } | undefined)?.code);
+}
+
+export function isBusy(error: unknown): boolean {
+  return codeOf(error).startsWith("SQLITE_BUSY");
+}
+
+/** One synchronous connection, with its prepared statements. */
+export class Connection {
+  private readonly statements = new LRUCache<string, BetterSqlite.Statement>({ max: 300 });
+
+  constructor(readonly handle: BetterSqlite.Database) {}
+
+  readonly execute: Execute = async (text, parameters = []) => {
+    try {
+      const statement = this.prepare(text);
+      const values = parameters.map((value) => (typeof value === "boolean" ? Number(value) : value));
+      if (!statement.reader) return { rows: [], changed: statement.run(values).changes };
+      const rows = statement.all(values) as RawRow[];
+      return { rows, changed: rows.length };
+    } catch (error) {
+      throw this.translate(error);
+    }
+  };
+
+  prepare(text: string): BetterSqlite.Statement {
+    let statement = this.statements.get(text);
+    if (!statement) {
+      statement = this.handle.prepare(text).safeIntegers(false);
+      // A long one lists a batch of rows. It is seldom seen twice, and takes much memory to keep.
+      if (text.length <= LONGEST_KEPT_STATEMENT) this.statements.set(text, statement);
+    }
+    return statement;
+  }
+
+  translate(error: unknown): unknown {
+    if (!this.handle.open) return unavailable(error);
+    if (OUTAGE.test(codeOf(error))) return unavailable(error);
+    const columns = DUPLICATE.exec(String((error as Error).message))?.[1];
+    return columns ? duplicate(columns) : error;
+  }
+}

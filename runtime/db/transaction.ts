@@ -1,0 +1,96 @@
+import { PylonError } from "../errors.js";
+import { type Driver, type Execute, type Isolation, type OpenTransaction, TransactionConflict } from "./driver.js";
+import { createSql, type Sql } from "./sql.js";
+
+export interface Transaction {
+  readonly sql: Sql;
+  /** Runs once every step and turn that was started before it has ended. Neither can be nested. */
+  inTurn<Result>(run: () => Promise<Result>): Promise<Result>;
+  /** A turn that is undone alone if it fails, so that the caller may catch the error and go on. */
+  step<Result>(run: () => Promise<Result>): Promise<Result>;
+  /** Runs once the transaction has committed, and never if it did not. */
+  afterCommit(action: () => void): void;
+}
+
+/** One attempt at a transaction. It begins at its first statement, so work before that holds no lock. */
+export class Attempt implements Transaction {
+  readonly sql: Sql;
+  /** Kept here as well as thrown, since app code may catch the error. */
+  conflict: TransactionConflict | undefined;
+  private open: Promise<OpenTransaction> | undefined;
+  private ended = false;
+  private steps: Promise<unknown> = Promise.resolve();
+  private readonly committedActions: (() => void)[] = [];
+
+  constructor(
+    private readonly driver: Driver,
+    private readonly isolation: Isolation,
+  ) {
+    this.sql = createSql(driver.dialect.name, this.execute);
+  }
+
+  readonly execute: Execute = async (text, parameters) => {
+    this.refuseIfEnded();
+    this.open ??= this.driver.begin(this.isolation);
+    const open = await this.open;
+    this.refuseIfEnded();
+    try {
+      return await open.execute(text, parameters);
+    } catch (error) {
+      if (error instanceof TransactionConflict) this.conflict = error;
+      throw error;
+    }
+  };
+
+  inTurn<Result>(run: () => Promise<Result>): Promise<Result> {
+    const result = this.steps.then(run);
+    this.steps = result.catch(() => undefined);
+    return result;
+  }
+
+  step<Result>(run: () => Promise<Result>): Promise<Result> {
+    return this.inTurn(async () => {
+      const actionsBefore = this.committedActions.length;
+      await this.execute("savepoint step");
+      try {
+        return await run();
+      } catch (error) {
+        this.committedActions.length = actionsBefore;
+        await this.execute("rollback to savepoint step");
+        throw error;
+      } finally {
+        await this.execute("release savepoint step");
+      }
+    });
+  }
+
+  afterCommit(action: () => void): void {
+    this.committedActions.push(action);
+  }
+
+  async commit(): Promise<void> {
+    // A step that app code started and did not await must not be cut in half.
+    let lastStep: Promise<unknown>;
+    do {
+      lastStep = this.steps;
+      await lastStep;
+    } while (lastStep !== this.steps);
+    if (this.conflict) throw this.conflict;
+    this.ended = true;
+    await (await this.open)?.end(true);
+    for (const action of this.committedActions) action();
+  }
+
+  async rollBack(): Promise<void> {
+    if (this.ended) return;
+    this.ended = true;
+    // A rollback that fails has lost its connection, which undoes the work too.
+    await this.open?.then((open) => open.end(false)).catch(() => undefined);
+  }
+
+  private refuseIfEnded(): void {
+    if (this.conflict) throw this.conflict;
+    if (!this.ended) return;
+    throw new PylonError("INTERNAL_ERROR", "The transaction has ended. Await every database call before returning.");
+  }
+}

@@ -1,0 +1,39 @@
+import { type RawBuilder, sql } from "kysely";
+import type { Value } from "../entities/model.js";
+import type { Condition } from "./condition.js";
+
+/** Postgres would read a parameter as its column's type, and fail on 1.5 beside an integer column. */
+function parameter(value: Exclude<Value, null>): RawBuilder<unknown> {
+  return typeof value === "number" && !Number.isSafeInteger(value)
+    ? sql`cast(${value} as double precision)`
+    : sql`${value}`;
+}
+
+function joined(conditions: Condition[], operator: "and" | "or"): RawBuilder<boolean> {
+  return sql`(${sql.join(conditions.map(toWhere), sql.raw(` ${operator} `))})`;
+}
+
+/** The one place where a condition becomes SQL. Every value is a parameter. */
+export function toWhere(condition: Condition): RawBuilder<boolean> {
+  if (typeof condition === "boolean") return sql.raw(condition ? "1 = 1" : "1 = 0");
+  if ("all" in condition) return joined(condition.all, "and");
+  if ("any" in condition) return joined(condition.any, "or");
+  const column = sql.id(condition.field);
+  if ("isNull" in condition) return condition.isNull ? sql`${column} is null` : sql`${column} is not null`;
+  if ("value" in condition) return sql`${column} ${sql.raw(condition.is)} ${parameter(condition.value)}`;
+  if ("otherField" in condition) return sql`${column} ${sql.raw(condition.is)} ${sql.id(condition.otherField)}`;
+  // SQLite's LIKE ignores ASCII case and Postgres's does not; lower() makes them agree.
+  if ("like" in condition) return sql`lower(${column}) like ${lowerAscii(condition.like)} escape '\\'`;
+  return condition.oneOf.length === 0
+    ? toWhere(false)
+    : sql`${column} in (${sql.join(condition.oneOf.map(parameter))})`;
+}
+
+function lowerAscii(text: string): string {
+  return text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}
+
+/** A LIKE pattern for text that contains `part`, taken literally. */
+export function containing(part: string): string {
+  return `%${part.replace(/[\\%_]/g, "\\$&")}%`;
+}

@@ -1,0 +1,92 @@
+import type { Caller } from "../auth/caller.js";
+import { allOf, anyOf, type Condition } from "../db/condition.js";
+import { type Denial, denial } from "../errors.js";
+import { columnOf, valueTypeOf } from "../policy/columns.js";
+import type { Policies } from "../policy/policies.js";
+import type { Entity, Operation, Row } from "./model.js";
+
+export interface RowAccess {
+  caller: Caller;
+  entity: Entity;
+  operation: Operation;
+  /** Policies apply on the entity routes, and not inside a function. */
+  via: "route" | "function";
+}
+
+/** Holds a caller to the rows whose `field` has one of these values. */
+export interface RowConstraint {
+  field: string;
+  oneOf: (string | null)[];
+  /** The answer for any other row. */
+  denial: Denial;
+}
+
+function toCondition(entity: Entity, { field, oneOf }: RowConstraint): Condition {
+  // No number or boolean equals a string. Asked to compare them, SQLite would coerce and Postgres would fail.
+  const values = valueTypeOf(columnOf(entity, field)) === "string" ? oneOf.filter((value) => value !== null) : [];
+  return anyOf(values.length > 0 && { field, oneOf: values }, oneOf.includes(null) && { field, isNull: true });
+}
+
+/** Decides who reaches which rows: first the built-in protections, then the plugins' constraints, then the policy. */
+export class Gate {
+  constructor(
+    private readonly policies: Policies,
+    private readonly plugins: readonly { constrain?(access: RowAccess): RowConstraint[] }[],
+  ) {}
+
+  /** Refuses what no policy can allow. */
+  checkProtection(access: RowAccess, changedFields: string[] = []): Denial | undefined {
+    const { caller, entity, operation, via } = access;
+    const { protection } = entity;
+    const refuse = (message: string): Denial =>
+      denial(via === "route" ? "POLICY_DENIED" : "FORBIDDEN", message, { hint: protection?.hint });
+    if (via === "route" && operation !== "read" && protection?.readOnlyRoutes) {
+      return refuse(`${entity.name} cannot be written through the entity routes.`);
+    }
+    // App code is trusted with everything, except to let a delegated credential mint or extend a credential.
+    if (via === "route" ? caller.auth.isAdmin : !caller.delegation || operation === "read") return undefined;
+    const who = via === "route" ? "Only the admin token may" : "A function that a delegated credential calls cannot";
+    if (protection?.adminOnly.includes(operation)) return refuse(`${who} ${operation} ${entity.name}.`);
+    const locked = changedFields.find((name) => entity.fields.get(name)?.locked || entity.fields.get(name)?.secret);
+    return locked === undefined ? undefined : refuse(`${who} change ${entity.name}.${locked}.`);
+  }
+
+  checkConstraints(access: RowAccess, row: Row): Denial | undefined {
+    return this.constraints(access).find(({ field, oneOf }) => !oneOf.includes(row[field] as string | null))?.denial;
+  }
+
+  checkPolicy(access: RowAccess, row: Row): Denial | undefined {
+    const { caller, entity, operation, via } = access;
+    return via === "function" || this.policies.allows(caller, entity, operation, row) ? undefined : this.denied(access);
+  }
+
+  checkRow(access: RowAccess, row: Row, changedFields?: string[]): Denial | undefined {
+    return (
+      this.checkProtection(access, changedFields) ?? this.checkConstraints(access, row) ?? this.checkPolicy(access, row)
+    );
+  }
+
+  /** Refuses a request that no row could pass. */
+  checkAnyRow(access: RowAccess): Denial | undefined {
+    return this.checkProtection(access) ?? (this.reach(access) === false ? this.denied(access) : undefined);
+  }
+
+  /** The rows that pass the constraints and the policy. */
+  reach(access: RowAccess): Condition {
+    const { caller, entity, operation, via } = access;
+    const policy = via === "function" || this.policies.condition(caller, entity, operation);
+    return allOf(policy, ...this.constraints(access).map((constraint) => toCondition(entity, constraint)));
+  }
+
+  private constraints(access: RowAccess): RowConstraint[] {
+    return this.plugins.flatMap((plugin) => plugin.constrain?.(access) ?? []);
+  }
+
+  private denied({ caller, entity, operation }: RowAccess): Denial {
+    const isClosed = this.policies.rules({ entity: entity.name, operation }).length === 0;
+    let hint = "Check the caller's role and active organization with GET /api/auth/me.";
+    if (caller.auth.userId === null && !caller.delegation) hint = "The request carries no user. Sign in.";
+    if (isClosed) hint = `No rule covers this, and no rule means no access. Add a policy for ${entity.name}.`;
+    return denial("POLICY_DENIED", `The policy does not let this caller ${operation} ${entity.name}.`, { hint });
+  }
+}

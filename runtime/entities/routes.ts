@@ -1,0 +1,134 @@
+import { schemas } from "../../schema/generated/host.js";
+import type { Demand } from "../auth/caller.js";
+import { allOf, type Condition } from "../db/condition.js";
+import type { Sql } from "../db/sql.js";
+import { enforce, invalid, PylonError } from "../errors.js";
+import { type Params, type Route, type RouteRequest, route } from "../http/route.js";
+import type { Host } from "../plugin.js";
+import type { RowAccess } from "./gate.js";
+import type { Operation, Row } from "./model.js";
+import { entityNamed, withoutSecrets } from "./values.js";
+
+const DEFAULT_PAGE = 100;
+
+function demand(verb: "read" | "write" | "delete", listing = false): (params: Params) => Demand {
+  return ({ entity, id }) => ({ scope: `entity:${entity}:${verb}`, resource: id, listing });
+}
+
+export function entityRoutes({ model, db, store, gate }: Host): Route[] {
+  function open({ caller, params }: RouteRequest, operation: Operation): RowAccess {
+    const access: RowAccess = { caller, entity: entityNamed(model, params.entity as string), operation, via: "route" };
+    enforce(gate.checkProtection(access));
+    return access;
+  }
+
+  async function page(request: RouteRequest, from: Condition, limit: number, offset = 0): Promise<Row[]> {
+    const access = open(request, "read");
+    const reach = gate.reach(access);
+    if (reach === false) enforce(gate.checkAnyRow(access));
+    const rows = await store.select(db.sql, access.entity, { where: allOf(reach, from), limit, offset });
+    return rows.map((row) => withoutSecrets(access.entity, row));
+  }
+
+  async function storedRow(sql: Sql, access: RowAccess, { id }: Params): Promise<Row> {
+    const row = await store.get(sql, access.entity, id as string);
+    if (!row) throw new PylonError("NOT_FOUND", `No ${access.entity.name} has that id.`);
+    enforce(gate.checkRow(access, row));
+    return row;
+  }
+
+  return [
+    route({
+      method: "GET",
+      path: "/api/entities/:entity",
+      summary: "List the rows that the caller may read",
+      access: { demand: demand("read", true) },
+      query: schemas.OffsetQuery,
+      response: schemas.RowPage,
+      async handle(request) {
+        const { limit = DEFAULT_PAGE, offset = 0 } = request.query;
+        const data = await page(request, true, limit, offset);
+        return { data, count: data.length, offset, limit };
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/api/entities/:entity/cursor",
+      summary: "Page through the rows that the caller may read",
+      access: { demand: demand("read", true) },
+      query: schemas.CursorQuery,
+      response: schemas.RowCursorPage,
+      async handle(request) {
+        const { limit = DEFAULT_PAGE, after } = request.query;
+        const rows = await page(request, !after || { field: "id", is: ">", value: after }, limit + 1);
+        const data = rows.slice(0, limit);
+        const hasMore = rows.length > limit;
+        return { data, next_cursor: hasMore ? (data.at(-1) as Row).id : null, has_more: hasMore };
+      },
+    }),
+    route({
+      method: "GET",
+      path: "/api/entities/:entity/:id",
+      summary: "Get a row",
+      access: { demand: demand("read") },
+      response: schemas.EntityRow,
+      async handle(request) {
+        const access = open(request, "read");
+        return withoutSecrets(access.entity, await storedRow(db.sql, access, request.params));
+      },
+    }),
+    route({
+      method: "POST",
+      path: "/api/entities/:entity",
+      summary: "Create a row",
+      access: { demand: demand("write") },
+      body: schemas.RowValues,
+      status: 201,
+      response: schemas.Created,
+      async handle(request) {
+        const access = open(request, "insert");
+        const { caller, entity } = access;
+        enforce(gate.checkAnyRow(access));
+        // A chosen id could take over the references to a deleted row.
+        if ("id" in request.body && !caller.auth.isAdmin) throw invalid('The server chooses "id". Leave it out.');
+        const check = (row: Row, fields: string[]): void => enforce(gate.checkRow(access, row, fields));
+        const { id } = await db.transaction((tx) => store.insert({ tx, caller, check }, entity, request.body));
+        return { id };
+      },
+    }),
+    route({
+      method: "PATCH",
+      path: "/api/entities/:entity/:id",
+      summary: "Change fields of a row",
+      access: { demand: demand("write") },
+      body: schemas.RowValues,
+      response: schemas.Updated,
+      async handle(request) {
+        const access = open(request, "update");
+        const check = (row: Row, fields: string[]): void => enforce(gate.checkRow(access, row, fields));
+        // Naming a locked field is refused even if its value stands, or the answer would tell what it holds.
+        enforce(gate.checkProtection(access, Object.keys(request.body)));
+        await db.transaction(async (tx) => {
+          const row = await storedRow(tx.sql, access, request.params);
+          await store.update({ tx, caller: access.caller, check }, access.entity, row, request.body);
+        });
+        return { updated: true as const };
+      },
+    }),
+    route({
+      method: "DELETE",
+      path: "/api/entities/:entity/:id",
+      summary: "Delete a row",
+      access: { demand: demand("delete") },
+      response: schemas.Deleted,
+      async handle(request) {
+        const access = open(request, "delete");
+        await db.transaction(async (tx) => {
+          const row = await storedRow(tx.sql, access, request.params);
+          await store.delete({ tx, caller: access.caller }, access.entity, row);
+        });
+        return { deleted: true as const };
+      },
+    }),
+  ];
+}

@@ -1,0 +1,137 @@
+import type { Caller } from "../auth/caller.js";
+import { hasRole, type Vocabulary } from "../auth/context.js";
+import { withDeadline } from "../concurrency.js";
+import type { Transaction } from "../db/transaction.js";
+import { shown } from "../entities/values.js";
+import { PylonError } from "../errors.js";
+import type { Host, PluginParts } from "../plugin.js";
+import { redact } from "../redact.js";
+import { checkArguments } from "./arguments.js";
+import { createFunctionDb } from "./db.js";
+import type { FunctionDefinition, MutationCtx } from "./definition.js";
+import { ScheduledCalls } from "./scheduler.js";
+
+const STATUS_OF_CODE = new Map([
+  ["UNAUTHENTICATED", 401],
+  ["FORBIDDEN", 403],
+]);
+const NODE_ERROR_CODE = /^(ERR_|MODULE_NOT_FOUND$)/;
+/** Parts of Pylon's `ctx` that this host lacks. */
+const ABSENT = ["keys", "stream", "email", "llm", "files", "connections", "rooms", "workflows"];
+const ABSENT_FROM_DB = ["search", "queryGraph", "link", "unlink", "vectorSearch", "advisoryLock"];
+
+export function functionNotFound(name: string, advice = ""): PylonError {
+  return new PylonError("FN_NOT_FOUND", `There is no function "${shown(name)}".${advice}`);
+}
+
+function notSupported(what: string, advice = "It is a part of Pylon that this host does not have."): () => never {
+  return () => {
+    throw new PylonError("NOT_SUPPORTED", `${what} is not available. ${advice}`);
+  };
+}
+
+/** Throws when it is used, not when it is read, so that a handler may destructure it. */
+function absent(what: string, advice?: string): unknown {
+  const refuse = notSupported(what, advice);
+  return new Proxy(refuse, { get: () => refuse });
+}
+
+/** A bare `new Error("...")` is the author's word to the caller. Anything else is a fault, and stays in the log. */
+function translate(failure: unknown): unknown {
+  if (!(failure instanceof Error) || failure.constructor.name !== "Error") return failure;
+  // Node's own errors are of that class too, and name files and modules.
+  const { code = "", syscall } = failure as NodeJS.ErrnoException;
+  return syscall || NODE_ERROR_CODE.test(code) ? failure : new PylonError("HANDLER_ERROR", redact(failure.message));
+}
+
+/** Runs the app's functions. Who may call one is decided before this. */
+export class FunctionRunner {
+  private readonly scheduled: ScheduledCalls;
+
+  constructor(
+    private readonly host: Host,
+    private readonly plugins: readonly PluginParts[],
+    private readonly vocabulary: Vocabulary,
+  ) {
+    this.scheduled = new ScheduledCalls(host, plugins, this);
+  }
+
+  /** `args` have been checked. A mutation joins `openTx`, or else has a transaction of its own. */
+  run(name: string, args: Record<string, unknown>, caller: Caller, openTx?: Transaction): Promise<unknown> {
+    const definition = this.definitionOf(name);
+    const limitMs = this.host.settings.functionTimeoutMs;
+    const invoke = async (tx?: Transaction): Promise<unknown> => {
+      const ctx = this.contextFor(definition.type, caller, tx);
+      // A copy, since a mutation that is run again must see the arguments as they came.
+      const running = (async () => definition.handler(ctx, structuredClone(args)))();
+      const timedOut = (): Error =>
+        new PylonError("FN_TIMEOUT", `"${name}" ran for over ${limitMs} ms, and was given up.`);
+      const result = await withDeadline(running, limitMs, timedOut).catch((failure: unknown) => {
+        throw translate(failure);
+      });
+      // A result that cannot be sent must fail before its mutation commits.
+      JSON.stringify(result);
+      return result;
+    };
+    return definition.type === "mutation" && !openTx ? this.host.db.transaction(invoke) : invoke(openTx);
+  }
+
+  definitionOf(name: string): FunctionDefinition {
+    const definition = this.host.functions.get(name);
+    if (!definition) throw functionNotFound(name);
+    return definition;
+  }
+
+  private contextFor(type: FunctionDefinition["type"], caller: Caller, tx: Transaction | undefined): MutationCtx {
+    const ctx: Record<string, unknown> = {
+      ...Object.fromEntries(ABSENT.map((name) => [name, absent(`ctx.${name}`)])),
+      auth: this.authFor(caller),
+      env: this.host.settings.env,
+      scheduler:
+        type === "query"
+          ? absent("ctx.scheduler", "A query cannot schedule calls. Make the function a mutation or an action.")
+          : this.scheduled.schedulerFor(caller, tx),
+      error: (code: string, message: string) =>
+        new PylonError(String(code), redact(String(message)), { status: STATUS_OF_CODE.get(code) ?? 400 }),
+    };
+    for (const [name, unsafe] of Object.entries({ db: false, unsafeDb: true })) {
+      ctx[name] =
+        type === "action"
+          ? absent(`ctx.${name}`, "An action reaches data through ctx.runQuery and ctx.runMutation.")
+          : {
+              ...Object.fromEntries(ABSENT_FROM_DB.map((method) => [method, notSupported(`ctx.db.${method}`)])),
+              ...createFunctionDb(this.host, { caller, tx, unsafe }),
+            };
+    }
+    for (const [name, wanted] of Object.entries({ runQuery: "query", runMutation: "mutation" })) {
+      ctx[name] =
+        type === "action"
+          ? (target: string, args: unknown = {}) => this.runNested(wanted, target, args, caller)
+          : notSupported(`ctx.${name}`, "Only an action has it.");
+    }
+    for (const plugin of this.plugins) Object.assign(ctx, plugin.context?.({ caller, type, tx }));
+    return ctx as unknown as MutationCtx;
+  }
+
+  private async runNested(wanted: string, name: string, args: unknown, caller: Caller): Promise<unknown> {
+    const definition = this.definitionOf(name);
+    if (definition.type !== wanted) {
+      throw new PylonError("NOT_SUPPORTED", `"${name}" is of type ${definition.type}, and was called as a ${wanted}.`);
+    }
+    return this.run(name, checkArguments(definition.args, args), caller);
+  }
+
+  /** A copy, so that app code cannot change what the host goes on to trust. */
+  private authFor(caller: Caller): Record<string, unknown> {
+    const { values = {}, checks = {} } = this.vocabulary;
+    return {
+      ...structuredClone(caller.auth),
+      ...Object.fromEntries(Object.entries(values).map(([name, read]) => [name, read(caller)])),
+      ...Object.fromEntries(
+        Object.entries(checks).map(([name, check]) => [name, (text: string) => check(caller, text)]),
+      ),
+      hasRole: (role: string) => hasRole(caller, role),
+      hasAnyRole: (...roles: string[]) => roles.some((role) => hasRole(caller, role)),
+    };
+  }
+}

@@ -1,0 +1,32 @@
+import { withDeadline } from "../concurrency.js";
+import type { SmtpSettings } from "./settings.js";
+import { MAIL_TIMEOUT_MS, sendFailed, type Transport } from "./transport.js";
+
+const LONGEST_CONVERSATION_MS = 3 * MAIL_TIMEOUT_MS;
+const LOOPBACK_HOST = /^(localhost|127(\.\d+){3}|\[::1\])$/;
+
+export function smtpTransport({ url, from }: SmtpSettings): Transport {
+  const { hostname, password } = new URL(url);
+  return async ({ to, subject, body }) => {
+    const { createTransport } = await import("nodemailer");
+    const transporter = createTransport({
+      url,
+      // Without this, whoever strips STARTTLS from the greeting is sent the password.
+      requireTLS: password !== "" && !LOOPBACK_HOST.test(hostname),
+      dnsTimeout: MAIL_TIMEOUT_MS,
+      connectionTimeout: MAIL_TIMEOUT_MS,
+      greetingTimeout: MAIL_TIMEOUT_MS,
+      socketTimeout: MAIL_TIMEOUT_MS,
+    });
+    const sending = transporter
+      .sendMail({ from: { name: from.name ?? "", address: from.address }, to, subject, text: body })
+      .catch(({ code = "no code", responseCode }: { code?: string; responseCode?: number }) => {
+        throw sendFailed(`the SMTP server ${responseCode ? `answered ${responseCode}` : "failed"} (${code})`);
+      });
+    try {
+      await withDeadline(sending, LONGEST_CONVERSATION_MS, () => sendFailed("the SMTP server was too slow"));
+    } finally {
+      transporter.close();
+    }
+  };
+}

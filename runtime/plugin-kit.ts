@@ -1,0 +1,50 @@
+// The plugin contract, and the tools that go with it. Built-in plugins import from here alone.
+export { sql } from "kysely";
+export { readBearer } from "./auth/bearer.js";
+export { type Caller, type Delegation, type Demand, isDenial, makeCaller } from "./auth/caller.js";
+export { type AuthContext, combineRoles, type Identity, parseStringList, type Vocabulary } from "./auth/context.js";
+export { Argon2Hasher, DEFAULT_COST, sameSecret, sha256 } from "./auth/hashing.js";
+export { displayNameOf, isProtectedUrl, verifiedEmailOf } from "./auth/provider-trust.js";
+export { parseEmail, userEntityName } from "./auth/users.js";
+export { andThen, batched } from "./concurrency.js";
+export type { ChangeFeed, Stamp } from "./db/change-feed.js";
+export { allOf, anyOf, type Condition, equals } from "./db/condition.js";
+export type { Database } from "./db/database.js";
+export { jsonRows } from "./db/json-rows.js";
+export { type Cleanup, type Lookup, lookupStatement, quote, type Table, type Watch } from "./db/layout.js";
+export { META_TABLE } from "./db/migrate.js";
+export type { Sql } from "./db/sql.js";
+export type { Transaction } from "./db/transaction.js";
+export { containing, toWhere } from "./db/where.js";
+export type { RowAccess, RowConstraint } from "./entities/gate.js";
+export type { Entity, Operation, Row } from "./entities/model.js";
+export { type Provision, referencedEntity } from "./entities/provision.js";
+export type { WriteHooks } from "./entities/store.js";
+export { normalizeStringList, shown } from "./entities/values.js";
+export { type Denial, denial, enforce, invalid, PylonError } from "./errors.js";
+export { checkCallable } from "./functions/callable.js";
+export { addressBucket, normalizeAddress } from "./http/address.js";
+export { originsProblem } from "./http/origins.js";
+export { matchPath, pathPatternProblem } from "./http/path-pattern.js";
+export { type Incoming, type Route, type RouteRequest, route } from "./http/route.js";
+export { newId } from "./ids.js";
+export { Jobs } from "./jobs/jobs.js";
+export type { Job } from "./jobs/kind.js";
+export type { Mail } from "./mail/mail.js";
+export type { Metric } from "./metrics/format.js";
+export type { FunctionCall, Host, Plugin, PluginParts, Storage } from "./plugin.js";
+export { isRecord } from "./records.js";
+export { describeFailure, redact } from "./redact.js";
+export { didYouMean } from "./suggest.js";
+export {
+  type Clock,
+  DAY_MS,
+  HOUR_MS,
+  hasPassed,
+  MINUTE_MS,
+  parseIso,
+  SECOND_MS,
+  toIso,
+  toUnixSeconds,
+} from "./time.js";
+export { validated } from "./validation.js";

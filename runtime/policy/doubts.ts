@@ -1,0 +1,64 @@
+import type { Entity } from "../entities/model.js";
+import { columnOf, type ValueType, valueTypeOf } from "./columns.js";
+import { type Compare, childrenOf, type Expression, isCondition, partsOf } from "./expression.js";
+import { Mistake } from "./mistake.js";
+
+const AUTH_TYPES: ReadonlyMap<string, ValueType> = new Map([
+  ["userId", "string"],
+  ["tenantId", "string"],
+  ["orgRole", "string"],
+  ["isAdmin", "boolean"],
+  ["isGuest", "boolean"],
+]);
+
+/** Parts of a rule that are legal, and whose types show that they cannot mean what the author wanted. */
+export function findTypeDoubts(expression: Expression, entity: Entity | undefined): Mistake[] {
+  const parts = partsOf(expression);
+  const usedAsConditions = [expression, ...parts.filter(({ kind }) => kind !== "compare").flatMap(childrenOf)];
+  return [
+    ...usedAsConditions.flatMap((part) => doubtCondition(part, entity) ?? []),
+    ...parts.flatMap((part) => (part.kind === "compare" && doubtComparison(part, entity)) || []),
+  ];
+}
+
+/** Tests of a role that anyone can give themselves, on an entity where no tenant holds that role in. */
+export function findRoleDoubts(expression: Expression, entity: Entity, orgRoles: readonly string[]): Mistake[] {
+  if (entity.tenantField !== undefined) return [];
+  return partsOf(expression).flatMap((part) => {
+    const role = part.kind === "role" && part.roles.find((name) => name !== "admin" && orgRoles.includes(name));
+    if (!role) return [];
+    const cause = `${entity.name} has no tenant, so the "${role}" of any organization passes, and anyone can found one.`;
+    return new Mistake(`${cause} Give ${entity.name} an orgId field, or test an app-wide role.`, part.offset);
+  });
+}
+
+function doubtCondition(part: Expression, entity: Entity | undefined): Mistake | undefined {
+  const type = typeOf(part, entity);
+  if (type === undefined || type === "boolean") return undefined;
+  return new Mistake(
+    `This ${type} is neither true nor false, so it never allows. Compare it, as in != null.`,
+    part.offset,
+  );
+}
+
+function doubtComparison({ operator, left, right, offset }: Compare, entity: Entity | undefined): Mistake | undefined {
+  const types = [typeOf(left, entity), typeOf(right, entity)];
+  const isEquality = operator === "==" || operator === "!=";
+  const unordered = types.find((type) => type === "boolean" || type === "null");
+  if (unordered && !isEquality) {
+    return new Mistake(`A ${unordered} has no order, so ${operator} never allows. Use == or !=.`, offset);
+  }
+  if (types[0] === types[1] || types.includes(undefined) || types.includes("null")) return undefined;
+  const outcome = isEquality ? "are never equal" : "have no order";
+  return new Mistake(
+    `A ${types[0]} and a ${types[1]} ${outcome}: types are not coerced. Compare like with like.`,
+    offset,
+  );
+}
+
+function typeOf(part: Expression, entity: Entity | undefined): string | undefined {
+  if (isCondition(part)) return "boolean";
+  if (part.kind === "literal") return part.value === null ? "null" : typeof part.value;
+  if (part.kind === "auth") return AUTH_TYPES.get(part.name);
+  return part.kind === "data" && entity ? valueTypeOf(columnOf(entity, part.name)) : undefined;
+}

@@ -1,0 +1,4 @@
+/** Whether a value is a set of named fields. A `Date` is one value, and has none. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
+}

@@ -1,0 +1,183 @@
+import { join } from "node:path";
+import type { Logger } from "pino";
+import { schemas } from "../schema/generated/host.js";
+import type { Manifest } from "../schema/generated/manifest.js";
+import { type Aliases, createImporter } from "./app-code.js";
+import { Credentials } from "./auth/credentials.js";
+import { CODES_TABLE } from "./auth/email-codes.js";
+import { OAUTH_LOGINS_TABLE } from "./auth/oauth/logins.js";
+import { oauthRoutes } from "./auth/oauth/routes.js";
+import { readProviders } from "./auth/oauth/settings.js";
+import { authRoutes } from "./auth/routes.js";
+import { Sessions, sessionLayout } from "./auth/sessions.js";
+import { forgetProofOnNewEmail, provisionUser, Users, userEntityName } from "./auth/users.js";
+import { combineLayouts, type Layout } from "./db/layout.js";
+import { openDatabase } from "./db/open.js";
+import { Gate } from "./entities/gate.js";
+import type { Model } from "./entities/model.js";
+import { buildModel, tableOf, tenantWarnings } from "./entities/provision.js";
+import { rememberGuards } from "./entities/remembered-guards.js";
+import { entityRoutes } from "./entities/routes.js";
+import { Store } from "./entities/store.js";
+import { type FunctionSource, loadFunctions } from "./functions/load.js";
+import { functionRoutes } from "./functions/routes.js";
+import { FunctionRunner } from "./functions/runner.js";
+import { Origins } from "./http/origins.js";
+import { type Route, route } from "./http/route.js";
+import { createServer, type Fetch } from "./http/server.js";
+import { housekeeping } from "./jobs/housekeeping.js";
+import { Jobs } from "./jobs/jobs.js";
+import { JOBS_TABLE } from "./jobs/table.js";
+import { Mail } from "./mail/mail.js";
+import { importPlugins } from "./manifest/import-plugins.js";
+import { type LoadedManifest, loadManifest } from "./manifest/load.js";
+import { type EnabledPlugin, enablePlugins, gatherAuth } from "./manifest/plugins.js";
+import { RequestMetrics } from "./metrics/requests.js";
+import { monitoringRoutes } from "./metrics/routes.js";
+import { openApiRoute } from "./openapi/route.js";
+import type { Host, Plugin, PluginParts, Storage } from "./plugin.js";
+import { compilePolicies } from "./policy/policies.js";
+import type { Settings } from "./settings.js";
+import { THROTTLE_TABLE, Throttle } from "./throttle.js";
+import type { Clock } from "./time.js";
+
+export interface HostOptions {
+  manifest: string | Manifest;
+  functions: FunctionSource | undefined;
+  /** Every plugin that the manifest may name. */
+  plugins: readonly Plugin[];
+  aliases: Aliases;
+  settings: Settings;
+  now: Clock;
+  log: Logger;
+}
+
+export interface RunningHost {
+  host: Host;
+  fetch: Fetch;
+  routes: Route[];
+  pluginNames: string[];
+  databaseDescription: string;
+  warnings: string[];
+  links: { label: string; url: string }[];
+  close(): Promise<void>;
+}
+
+const health = route({
+  method: "GET",
+  path: "/health",
+  summary: "Whether the process is up",
+  access: "open",
+  response: schemas.Health,
+  handle: () => ({ status: "ok" as const }),
+});
+
+function planStorage(loaded: LoadedManifest, enabled: EnabledPlugin[]): { model: Model; layout: Layout } {
+  const { manifest } = loaded;
+  const storages: Storage[] = [
+    { entities: [provisionUser(manifest)], tables: [THROTTLE_TABLE, JOBS_TABLE, CODES_TABLE, OAUTH_LOGINS_TABLE] },
+    sessionLayout(userEntityName(manifest)),
+    ...enabled.map(({ plugin, config }) => plugin.storage?.(manifest, config) ?? {}),
+  ];
+  const provisions = storages.flatMap((storage) => storage.entities ?? []);
+  const tenantFields = new Map(storages.flatMap((storage) => Object.entries(storage.tenantFields ?? {})));
+  const model = buildModel(loaded, provisions, tenantFields);
+  return { model, layout: combineLayouts([{ tables: [...model.entities.values()].map(tableOf) }, ...storages]) };
+}
+
+/** Checks the whole app before it touches the database, then starts the plugins and builds the routes. */
+export async function startHost(options: HostOptions): Promise<RunningHost> {
+  const { settings, now, log } = options;
+  const loaded = await loadManifest(options.manifest);
+  const importFile = createImporter(loaded.directory, options.aliases);
+  const imported = await importPlugins(loaded, options.plugins, importFile);
+  const known = [...options.plugins, ...imported.values()];
+  const enabled = enablePlugins(loaded, known, imported);
+  const vocabulary = gatherAuth(known, enabled);
+  const { model, layout } = planStorage(loaded, enabled);
+  const functions = await loadFunctions(options.functions, loaded.directory, importFile);
+  const policies = compilePolicies(loaded, model, { vocabulary, functions });
+
+  const oauth = readProviders(settings);
+
+  const location = settings.database ?? join(loaded.directory, ".pylon", "app.db");
+  const { db, secret, description, notices } = await openDatabase({ location, layout, secret: settings.secret, log });
+  if (settings.env.PYLON_SESSION_DB) notices.push("PYLON_SESSION_DB is not used: sessions live in the main database.");
+  const plugins: PluginParts[] = [{ hooks: forgetProofOnNewEmail(model.user) }];
+  const apis = new Map<string, unknown>();
+  const store = new Store(plugins);
+  const jobs = new Jobs({ db, log, now });
+  jobs.register(housekeeping(db, now));
+  const users = new Users({ entity: model.user, db, store, now, plugins, authDefaults: vocabulary.defaults });
+  const sessions = new Sessions({ manifest: loaded.manifest, db, users, now });
+  const host: Host = {
+    manifest: loaded.manifest,
+    model,
+    settings,
+    secret,
+    now,
+    log,
+    db,
+    store,
+    policies,
+    functions,
+    gate: new Gate(policies, plugins),
+    users,
+    sessions,
+    origins: new Origins(settings),
+    throttle: new Throttle(db, now),
+    jobs,
+    mail: new Mail({ settings, jobs, log }),
+    apiOf: <Api>({ name }: { name: string }) => apis.get(name) as Api | undefined,
+  };
+  for (const origin of loaded.manifest.auth?.trusted_origins ?? []) host.origins.trust(origin);
+  const close = async (): Promise<void> => {
+    try {
+      await jobs.close();
+      for (const plugin of plugins.toReversed()) await plugin.close?.();
+    } finally {
+      await db.close();
+    }
+  };
+
+  try {
+    await rememberGuards(db, model);
+    for (const { plugin, config } of enabled) {
+      const parts = (await plugin.start?.(host, config)) ?? {};
+      plugins.push(parts);
+      apis.set(plugin.name, parts.api);
+    }
+    const requests = new RequestMetrics();
+    const routes: Route[] = [
+      health,
+      ...monitoringRoutes(host, requests, plugins),
+      openApiRoute(host, plugins, () => routes),
+      ...authRoutes(host),
+      ...oauthRoutes(host, oauth.providers),
+      ...entityRoutes(host),
+      ...functionRoutes(host, new FunctionRunner(host, plugins, vocabulary)),
+      ...plugins.flatMap((plugin) => plugin.routes ?? []),
+    ];
+    return {
+      host,
+      routes,
+      fetch: createServer(
+        host,
+        new Credentials(host, sessions, plugins, vocabulary.headers),
+        routes,
+        plugins,
+        requests,
+      ),
+      pluginNames: enabled.map(({ plugin }) => plugin.name),
+      databaseDescription: description,
+      warnings: [...tenantWarnings(model), ...policies.warnings, ...oauth.warnings, ...notices],
+      links: plugins.flatMap(({ pages = [] }) =>
+        pages.map(({ label, path }) => ({ label, url: settings.publicUrl + path })),
+      ),
+      close,
+    };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

@@ -1,0 +1,76 @@
+import { sql } from "kysely";
+import { sha256 } from "./auth/hashing.js";
+import type { Database } from "./db/database.js";
+import type { Table } from "./db/layout.js";
+import { type Denial, denial } from "./errors.js";
+import { type Clock, SECOND_MS } from "./time.js";
+
+export const THROTTLE_TABLE: Table = {
+  name: "pylon_throttles",
+  columns: { hits: "int", endsAtMs: "int" },
+  indexes: [{ fields: ["endsAtMs"] }],
+};
+const TABLE = THROTTLE_TABLE.name;
+
+export interface Allowance {
+  /** What is counted, as in `login:ada@example.com`. Stored hashed. */
+  subject: string;
+  limit: number;
+  windowMs: number;
+}
+
+/** Counts attempts in fixed windows, in the database, so that a limit holds across processes and restarts. */
+export class Throttle {
+  constructor(
+    private readonly db: Database,
+    private readonly now: Clock,
+  ) {}
+
+  /** Counts one attempt, and refuses it if it is over the limit. `what` is plural, as in "sign-in attempts". */
+  async hit({ subject, limit, windowMs }: Allowance, what: string): Promise<Denial | undefined> {
+    const nowMs = this.now();
+    const id = sha256(subject);
+    // A flood that is already refused takes no write lock.
+    let window = await this.db.sql.selectFrom(TABLE).selectAll().where("id", "=", id).executeTakeFirst();
+    if (!window || Number(window.endsAtMs) <= nowMs || Number(window.hits) < limit) {
+      window = await this.count(id, nowMs, nowMs + windowMs);
+      if (Number(window.hits) <= limit) return undefined;
+    }
+    const seconds = Math.max(1, Math.ceil((Number(window.endsAtMs) - nowMs) / SECOND_MS));
+    return denial("RATE_LIMITED", `Too many ${what}. Try again in ${seconds} s.`, {
+      headers: { "Retry-After": String(seconds) },
+    });
+  }
+
+  /** Takes back one attempt that turned out to be a good one. */
+  async refund({ subject }: Allowance): Promise<void> {
+    await this.db.transaction(
+      (tx) =>
+        tx.sql
+          .updateTable(TABLE)
+          .set({ hits: sql`hits - 1` })
+          .where("id", "=", sha256(subject))
+          .where("hits", ">", 0)
+          .execute(),
+      "locking",
+    );
+  }
+
+  private count(id: string, nowMs: number, endsAtMs: number): Promise<Record<string, unknown>> {
+    const isOpen = sql`${sql.id(TABLE, "endsAtMs")} > ${nowMs}`;
+    const next = {
+      hits: sql`case when ${isOpen} then ${sql.id(TABLE, "hits")} + 1 else 1 end`,
+      endsAtMs: sql`case when ${isOpen} then ${sql.id(TABLE, "endsAtMs")} else excluded."endsAtMs" end`,
+    };
+    return this.db.transaction(
+      (tx) =>
+        tx.sql
+          .insertInto(TABLE)
+          .values({ id, hits: 1, endsAtMs })
+          .onConflict((conflict) => conflict.column("id").doUpdateSet(next))
+          .returningAll()
+          .executeTakeFirstOrThrow(),
+      "locking",
+    );
+  }
+}
