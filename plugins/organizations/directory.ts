@@ -1,0 +1,86 @@
+import {
+  allOf,
+  type Caller,
+  didYouMean,
+  type Entity,
+  equals,
+  type Host,
+  PylonError,
+  type Row,
+  type Sql,
+  shown,
+  sql,
+} from "../../runtime/plugin-kit.js";
+import { orgEntityNames } from "./entities.js";
+
+export const OWNER = "owner";
+const MANAGING_ROLES = [OWNER, "admin"];
+
+export function isManager(role: unknown): boolean {
+  return MANAGING_ROLES.includes(role as string);
+}
+
+/** Whether someone with `actorRole` may give `role`, or act on a member who has it. */
+export function mayHandle(actorRole: unknown, role: unknown): boolean {
+  return role === OWNER ? actorRole === OWNER : isManager(actorRole);
+}
+
+export function forbidden(message: string): PylonError {
+  return new PylonError("FORBIDDEN", message);
+}
+
+/** Who belongs to which organization. Other plugins get this as the plugin's `api`. */
+export class Directory {
+  readonly org: Entity;
+  readonly member: Entity;
+  readonly invite: Entity;
+  readonly roles: readonly string[];
+  /** A plugin that has its own page for invites sets this. Links then lead to `<invitePage>#invite=<token>`. */
+  invitePage: string | undefined;
+
+  constructor(private readonly host: Host) {
+    const names = orgEntityNames(host.manifest);
+    const entity = (name: string): Entity => host.model.entities.get(name) as Entity;
+    this.org = entity(names.org);
+    this.member = entity(names.member);
+    this.invite = entity(names.invite);
+    this.roles = [...new Set([...MANAGING_ROLES, "member", ...(host.manifest.auth?.org?.roles ?? [])])];
+  }
+
+  /** A membership row counts only while its organization exists. */
+  async membership(db: Sql, orgId: string, userId: string): Promise<{ id: string; role: string } | undefined> {
+    const { rows } = await sql<{ id: string; role: string }>`
+      select m.id, m.role from ${sql.id(this.member.name)} m join ${sql.id(this.org.name)} o on o.id = m."orgId"
+      where m."orgId" = ${orgId} and m."userId" = ${userId} and m.role is not null`.execute(db);
+    return rows[0];
+  }
+
+  memberRow(db: Sql, orgId: string, userId: string): Promise<Row | undefined> {
+    return this.host.store.find(db, this.member, allOf(equals("orgId", orgId), equals("userId", userId)));
+  }
+
+  /** The members whose accounts exist, oldest first, each with `email` and `disabledAt`. */
+  async members(db: Sql, orgId: string): Promise<Row[]> {
+    const { rows } = await sql<Row>`
+      select m.id, m."userId", m.role, m."joinedAt", u.email, u."disabledAt"
+      from ${sql.id(this.member.name)} m join ${sql.id(this.host.model.user.name)} u on u.id = m."userId"
+      where m."orgId" = ${orgId} order by m.id`.execute(db);
+    return rows;
+  }
+
+  /** The organization and the caller's role in it. An outsider cannot tell it from one that does not exist. */
+  async enter(db: Sql, { auth }: Caller, orgId: string | undefined): Promise<{ org: Row; role: string }> {
+    const org = await this.host.store.get(db, this.org, String(orgId));
+    const role = org && (auth.isAdmin ? OWNER : (await this.membership(db, org.id, String(auth.userId)))?.role);
+    if (org && role) return { org, role };
+    throw new PylonError("ORG_NOT_FOUND", "You belong to no organization with that id.", {
+      hint: "GET /api/auth/orgs lists yours.",
+    });
+  }
+
+  checkRole(role: string): void {
+    if (this.roles.includes(role)) return;
+    const message = `"${shown(role)}" is not a role.${didYouMean(role, this.roles)} Use one of: ${this.roles.join(", ")}.`;
+    throw new PylonError("BAD_ROLE", message, { hint: "More roles can be listed under auth.org.roles." });
+  }
+}

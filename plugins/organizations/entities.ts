@@ -1,0 +1,87 @@
+import { type Provision, quote, referencedEntity, type Storage, userEntityName } from "../../runtime/plugin-kit.js";
+import type { Manifest } from "../../schema/generated/manifest.js";
+
+/** The address that a member was invited at, by membership id. Their account may have another, or none. */
+export const INVITED_AS_TABLE = "pylon_invited_as";
+
+export interface OrgEntityNames {
+  org: string;
+  member: string;
+  invite: string;
+}
+
+export function orgEntityNames({ auth, entities = [] }: Manifest): OrgEntityNames {
+  const member = auth?.org?.member_entity ?? "OrgMember";
+  const declaredOrgId = entities.find(({ name }) => name === member)?.fields?.find(({ name }) => name === "orgId");
+  const org = auth?.org?.entity ?? referencedEntity(declaredOrgId?.type ?? "") ?? "Org";
+  return { org, member, invite: auth?.org?.invite_entity ?? "OrgInvite" };
+}
+
+export function orgStorage(manifest: Manifest): Storage {
+  const names = orgEntityNames(manifest);
+  const userEntity = userEntityName(manifest);
+  const user = { type: "id", target: userEntity } as const;
+  const orgId = { type: "id", target: names.org } as const;
+  const hint = "Use the routes under /api/auth/orgs.";
+  const entities: Provision[] = [
+    {
+      name: names.org,
+      idPrefix: "org_",
+      isTenant: true,
+      fields: { name: { type: "string" }, createdBy: { ...user, locked: true }, createdAt: { type: "datetime" } },
+      protection: { adminOnly: ["insert", "delete"], hint },
+    },
+    {
+      name: names.member,
+      fields: { orgId, userId: user, role: { type: "string" }, joinedAt: { type: "datetime" } },
+      indexes: [
+        { fields: ["orgId", "userId"], unique: true },
+        { fields: ["userId"], unique: false },
+      ],
+      protection: { adminOnly: ["insert", "update", "delete"], hint },
+    },
+    {
+      name: names.invite,
+      idPrefix: "inv_",
+      fields: {
+        orgId,
+        email: { type: "string" },
+        role: { type: "string" },
+        invitedBy: user,
+        tokenHash: { type: "string", secret: true },
+        tokenPrefix: { type: "string", secret: true },
+        createdAt: { type: "datetime" },
+        expiresAt: { type: "datetime" },
+        acceptedAt: { type: "datetime" },
+      },
+      indexes: [{ fields: ["tokenPrefix"], unique: false }],
+      protection: { adminOnly: ["insert", "update", "delete"], hint },
+    },
+  ];
+  const remove = (table: string, field: string): string => `delete from ${quote(table)} where "${field}" = OLD.id`;
+  return {
+    entities,
+    tables: [{ name: INVITED_AS_TABLE, columns: { email: "text" }, indexes: [] }],
+    cleanups: [
+      {
+        name: "empty_org",
+        table: names.org,
+        identity: ["id"],
+        statements: () => [remove(names.member, "orgId"), remove(names.invite, "orgId")],
+      },
+      {
+        // A spare invite would let a removed member walk back in.
+        name: "void_spare_invites",
+        table: names.member,
+        identity: ["userId", "orgId"],
+        statements: () => [
+          `delete from ${quote(names.invite)} where "orgId" = OLD."orgId" and "acceptedAt" is null
+           and email in (select email from ${quote(userEntity)} where id = OLD."userId"
+                         union select email from ${INVITED_AS_TABLE} where id = OLD.id)`,
+          remove(INVITED_AS_TABLE, "id"),
+        ],
+      },
+      { name: "leave_orgs", table: userEntity, identity: ["id"], statements: () => [remove(names.member, "userId")] },
+    ],
+  };
+}

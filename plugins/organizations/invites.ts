@@ -1,0 +1,157 @@
+import { randomBytes } from "node:crypto";
+import {
+  Argon2Hasher,
+  allOf,
+  type Caller,
+  DAY_MS,
+  equals,
+  type Host,
+  hasPassed,
+  PylonError,
+  type Row,
+  type Sql,
+  sha256,
+  type Transaction,
+  toIso,
+} from "../../runtime/plugin-kit.js";
+import { type Directory, forbidden, isManager, mayHandle } from "./directory.js";
+import { INVITED_AS_TABLE } from "./entities.js";
+
+const LIFETIME_MS = 7 * DAY_MS;
+const TOKEN = /^invite_[0-9a-f]{64}$/;
+
+const hasher = new Argon2Hasher();
+
+/** Finds the row. It is part of a hash of the whole token, so a wrong token finds none and costs no Argon2id run. */
+function prefixOf(token: string): string {
+  return sha256(token).slice(0, 32);
+}
+
+function notFound(): PylonError {
+  return new PylonError("INVITE_NOT_FOUND", "The invite is unknown, or was withdrawn. Ask for a new one.");
+}
+
+export class Invites {
+  constructor(
+    private readonly host: Host,
+    private readonly directory: Directory,
+  ) {}
+
+  async enterAsManager(sql: Sql, caller: Caller, orgId: string | undefined): Promise<{ org: Row; role: string }> {
+    const entry = await this.directory.enter(sql, caller, orgId);
+    if (!isManager(entry.role)) throw forbidden("Only an owner or admin may manage invites.");
+    return entry;
+  }
+
+  /** Throws unless the caller may invite someone into this role. */
+  async authorize(sql: Sql, caller: Caller, orgId: string | undefined, role: string): Promise<Row> {
+    const entry = await this.enterAsManager(sql, caller, orgId);
+    this.directory.checkRole(role);
+    if (!mayHandle(entry.role, role)) throw forbidden("Only an owner may invite an owner.");
+    return entry.org;
+  }
+
+  async create(caller: Caller, orgId: string, email: string, role: string): Promise<{ invite: Row; token: string }> {
+    const { db, store, now } = this.host;
+    const token = `invite_${randomBytes(32).toString("hex")}`;
+    const tokenHash = await hasher.hash(token);
+    const invite = await db.transaction(async (tx) => {
+      // The session or the role may have been taken away while Argon2id ran.
+      await caller.confirm?.(tx);
+      await this.authorize(tx.sql, caller, orgId, role);
+      return store.insert({ tx, caller, byHost: true }, this.directory.invite, {
+        orgId,
+        email,
+        role,
+        invitedBy: caller.auth.userId,
+        tokenHash,
+        tokenPrefix: prefixOf(token),
+        createdAt: toIso(now()),
+        expiresAt: toIso(now() + LIFETIME_MS),
+      });
+    });
+    return { invite, token };
+  }
+
+  pending(orgId: string): Promise<Row[]> {
+    const unexpired = { field: "expiresAt", is: ">", value: toIso(this.host.now()) } as const;
+    const where = allOf(equals("orgId", orgId), equals("acceptedAt", null), unexpired);
+    return this.host.store.select(this.host.db.sql, this.directory.invite, { where });
+  }
+
+  /** Whoever held an account before its owner could have invited a second account of their own. */
+  async withdrawSentBy(tx: Transaction, userId: string): Promise<string | undefined> {
+    const { store, users } = this.host;
+    const where = allOf(equals("invitedBy", userId), equals("acceptedAt", null));
+    const open = await store.select(tx.sql, this.directory.invite, { where });
+    const write = { tx, caller: users.caller({ userId }), byHost: true, unconstrained: true };
+    for (const invite of open) await store.delete(write, this.directory.invite, invite);
+    return open.length > 0 ? "The open invites that it had sent were withdrawn." : undefined;
+  }
+
+  /** What the holder of a token is invited to. Anyone may ask, so it costs no Argon2id run. */
+  async preview(token: string): Promise<{ invite: Row; org: Row }> {
+    const { db, store } = this.host;
+    const invite = await this.find(token);
+    await this.checkOpen(db.sql, invite);
+    const org = await store.get(db.sql, this.directory.org, String(invite.orgId));
+    if (!org) throw notFound();
+    return { invite, org };
+  }
+
+  async accept(caller: Caller, token: string): Promise<Row> {
+    const { db, store, now } = this.host;
+    const { invite: entity, member } = this.directory;
+    const found = await this.find(token);
+    if (!(await hasher.verify(String(found.tokenHash), token))) throw notFound();
+    return db.transaction(async (tx) => {
+      const invite = await store.get(tx.sql, entity, found.id);
+      if (!invite) throw notFound();
+      const { userId } = caller.auth;
+      await this.checkAcceptable(tx.sql, invite, caller);
+      const write = { tx, caller, byHost: true };
+      const { orgId, role, email } = invite;
+      const { id } = await store.insert(write, member, { orgId, userId, role, joinedAt: toIso(now()) });
+      await tx.sql.insertInto(INVITED_AS_TABLE).values({ id, email }).execute();
+      return store.update(write, entity, invite, { acceptedAt: toIso(now()) });
+    });
+  }
+
+  private async find(token: string): Promise<Row> {
+    const { db, store } = this.host;
+    const where = equals("tokenPrefix", prefixOf(token));
+    const invite = TOKEN.test(token) && (await store.find(db.sql, this.directory.invite, where));
+    if (!invite) throw notFound();
+    return invite;
+  }
+
+  private async checkOpen(sql: Sql, invite: Row): Promise<void> {
+    if (invite.acceptedAt !== null) throw new PylonError("ALREADY_ACCEPTED", "The invite has been used already.");
+    if (hasPassed(invite.expiresAt, this.host.now())) {
+      throw new PylonError("INVITE_EXPIRED", "The invite has expired. Ask for a new one.");
+    }
+    if (!(await this.couldStillBeSent(sql, invite))) throw notFound();
+  }
+
+  private async checkAcceptable(sql: Sql, invite: Row, { auth, vouchedEmail }: Caller): Promise<void> {
+    const userId = String(auth.userId);
+    await this.checkOpen(sql, invite);
+    const user = await this.host.users.get(userId, sql);
+    const email = user && (user.email ?? vouchedEmail);
+    if (!email || email !== invite.email) {
+      throw new PylonError("WRONG_EMAIL", "The invite is for another email address. Sign in with that one.");
+    }
+    if (await this.directory.memberRow(sql, String(invite.orgId), userId)) {
+      throw new PylonError("ALREADY_MEMBER", "You are a member of this organization already.");
+    }
+  }
+
+  /** Otherwise an admin about to be removed could invite a second account of theirs, and walk back in. */
+  private async couldStillBeSent(sql: Sql, { invitedBy, orgId, role }: Row): Promise<boolean> {
+    if (!this.directory.roles.includes(String(role))) return false;
+    if (invitedBy === null) return true;
+    const sender = await this.host.users.get(String(invitedBy), sql);
+    if (!sender || sender.disabledAt !== null) return false;
+    return mayHandle((await this.directory.membership(sql, String(orgId), sender.id))?.role, role);
+  }
+}

@@ -1,0 +1,85 @@
+import {
+  type Host,
+  PylonError,
+  type Route,
+  type Row,
+  route,
+  type Sql,
+  toUnixSeconds,
+} from "../../runtime/plugin-kit.js";
+import { schemas } from "../../schema/generated/organizations.js";
+import { type Directory, forbidden, isManager, mayHandle, OWNER } from "./directory.js";
+
+export function memberRoutes({ db, store }: Host, directory: Directory): Route[] {
+  async function findMember(sql: Sql, org: Row, userId: string | undefined): Promise<Row> {
+    const member = await directory.memberRow(sql, org.id, String(userId));
+    if (!member) throw new PylonError("NOT_FOUND", "That user is not a member of this organization.");
+    return member;
+  }
+
+  /** Runs in the change's own transaction, so two owners who step down at once cannot both succeed. */
+  async function keepAnOwner(sql: Sql, org: Row, leaving: Row): Promise<void> {
+    if (leaving.role !== OWNER) return;
+    const members = await directory.members(sql, org.id);
+    if (members.some(({ id, role, disabledAt }) => role === OWNER && id !== leaving.id && disabledAt === null)) return;
+    throw new PylonError("LAST_OWNER", "An organization needs an owner. Make someone else an owner first.");
+  }
+
+  return [
+    route({
+      method: "GET",
+      path: "/api/auth/orgs/:id/members",
+      summary: "List the members",
+      access: "user",
+      response: schemas.MemberList,
+      async handle({ caller, params }) {
+        const { org } = await directory.enter(db.sql, caller, params.id);
+        return (await directory.members(db.sql, org.id)).map(({ userId, email, role, joinedAt }) => ({
+          user_id: String(userId),
+          email: email as string | null,
+          role: role as string | null,
+          joined_at: toUnixSeconds(joinedAt),
+        }));
+      },
+    }),
+    route({
+      method: "PUT",
+      path: "/api/auth/orgs/:id/members/:user_id",
+      summary: "Change a member's role",
+      access: "user",
+      body: schemas.SetRoleRequest,
+      response: schemas.RoleChanged,
+      handle: ({ caller, params, body }) =>
+        db.transaction(async (tx) => {
+          const { org, role } = await directory.enter(tx.sql, caller, params.id);
+          if (!isManager(role)) throw forbidden("Only an owner or admin may change roles.");
+          directory.checkRole(body.role);
+          const member = await findMember(tx.sql, org, params.user_id);
+          if (!mayHandle(role, member.role) || !mayHandle(role, body.role)) {
+            throw forbidden("Only an owner may make or demote an owner.");
+          }
+          if (body.role !== OWNER) await keepAnOwner(tx.sql, org, member);
+          await store.update({ tx, caller, byHost: true }, directory.member, member, { role: body.role });
+          return { updated: true as const, user_id: String(member.userId), role: body.role };
+        }),
+    }),
+    route({
+      method: "DELETE",
+      path: "/api/auth/orgs/:id/members/:user_id",
+      summary: "Remove a member, or leave",
+      access: "user",
+      response: schemas.MemberRemoved,
+      handle: ({ caller, params }) =>
+        db.transaction(async (tx) => {
+          const { org, role } = await directory.enter(tx.sql, caller, params.id);
+          const isLeaving = params.user_id === caller.auth.userId;
+          if (!isLeaving && !isManager(role)) throw forbidden("Only an owner or admin may remove another member.");
+          const member = await findMember(tx.sql, org, params.user_id);
+          if (!isLeaving && !mayHandle(role, member.role)) throw forbidden("Only an owner may remove an owner.");
+          await keepAnOwner(tx.sql, org, member);
+          await store.delete({ tx, caller, byHost: true }, directory.member, member);
+          return { removed: true as const };
+        }),
+    }),
+  ];
+}
