@@ -1,0 +1,40 @@
+import type { Clock, Sql, Transaction } from "../../runtime/plugin-kit.js";
+import type { KeysConfig } from "../../schema/generated/keys-config.js";
+import type { Events } from "./events/events.js";
+import type { Renewal } from "./limits/idle.js";
+import type { Spend, SpendResult } from "./limits/meters.js";
+import type { Owners } from "./owners/owners.js";
+import type { ScopeCatalog } from "./scopes/catalog.js";
+import type { Reach } from "./scopes/reach.js";
+import type { KeyTable } from "./storage.js";
+import type { Dormancy } from "./upkeep/dormancy.js";
+import type { UsageRecorder } from "./usage/recorder.js";
+import type { VerifyCounters } from "./verify/counters.js";
+import type { Proofs } from "./verify/proofs.js";
+
+/** How operations reach the database: on their own, or inside a mutation's transaction. */
+export interface KeyAccess {
+  /** For reads. */
+  sql: Sql;
+  transact<Result>(work: (tx: Transaction) => Promise<Result>): Promise<Result>;
+  spend(spend: Spend): Promise<SpendResult>;
+  renew(renewal: Renewal): Promise<unknown>;
+  /** Writes this process's pending usage, before a read that should show it. */
+  settleUsage(): Promise<void>;
+}
+
+/** What every operation on keys works with. */
+export interface KeyContext extends KeyAccess {
+  table: KeyTable;
+  config: KeysConfig;
+  now: Clock;
+  dormancy: Dormancy | undefined;
+  owners: Owners;
+  catalog: ScopeCatalog;
+  /** Absent where there is no manifest, and so no policy. */
+  reach: Reach | undefined;
+  proofs: Proofs;
+  counters: VerifyCounters;
+  usage: UsageRecorder;
+  events: Events;
+}

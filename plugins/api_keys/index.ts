@@ -1,0 +1,89 @@
+import type { Caller, Plugin, PluginParts, Storage } from "../../runtime/plugin-kit.js";
+import { type KeysConfig, schemas } from "../../schema/generated/keys-config.js";
+import type { Directory } from "../organizations/directory.js";
+import { organizations } from "../organizations/index.js";
+import type { Keys } from "./api.js";
+import { confineKeys, keepRowsInOrganization } from "./confinement.js";
+import type { KeyContext } from "./context.js";
+import { keyCredentials } from "./credentials.js";
+import { startDashboard } from "./dashboard/routes.js";
+import { mailSink } from "./events/notices.js";
+import { keysInFunction } from "./in-functions.js";
+import { HostOwners } from "./owners/host-owners.js";
+import { ownedKeyLookup, ownerCleanups, ownerWatches } from "./owners/host-storage.js";
+import { announceLeavers } from "./owners/leavers.js";
+import { pauseKnownKeys } from "./owners/reclaim.js";
+import { gatewayRoutes } from "./routes/gateway.js";
+import { inspectRoutes } from "./routes/inspect.js";
+import { manageRoutes } from "./routes/manage.js";
+import { describeKeys } from "./routes/open-api.js";
+import { ScopeCatalog } from "./scopes/catalog.js";
+import { Reach } from "./scopes/reach.js";
+import { startKeyService } from "./service.js";
+import { keyStorage, keyTableName } from "./storage.js";
+import { firstRefusal, STANDING_CHECKS } from "./verify/checks.js";
+import { INVALID_KEY } from "./verify/denials.js";
+import { callerOf, rehearse } from "./verify/verifier.js";
+import { keyHeaderNames } from "./verify/verify.js";
+import { keyVocabulary } from "./vocabulary.js";
+
+/** The key as it stands now, for a call that it scheduled earlier. */
+async function resumeKey(keys: KeyContext, keyId: string): Promise<Caller | undefined> {
+  const use = await rehearse(keys, keyId, {});
+  return use && !firstRefusal(STANDING_CHECKS, use) ? callerOf(use) : undefined;
+}
+
+export const apiKeys: Plugin<KeysConfig, Keys> = {
+  name: "api_keys",
+  configSchema: schemas.KeysConfig,
+  requires: [organizations.name],
+  auth: (config) => ({ ...keyVocabulary(config), headers: keyHeaderNames(config) }),
+
+  storage(manifest, config): Storage {
+    const own = keyStorage(config);
+    const table = keyTableName(config);
+    return {
+      ...own,
+      cleanups: [...own.cleanups, ...ownerCleanups(manifest, table)],
+      watches: [...own.watches, ...ownerWatches(manifest)],
+      lookups: [ownedKeyLookup(manifest, table)],
+    };
+  },
+
+  async start(host, config): Promise<PluginParts<Keys>> {
+    const catalog = new ScopeCatalog(config, host);
+    const directory = host.apiOf(organizations) as Directory;
+    const owners = new HostOwners(host, directory, keyTableName(config));
+    const service = await startKeyService({
+      host,
+      config,
+      env: host.settings.env,
+      owners,
+      catalog,
+      reach: new Reach(host, catalog),
+    });
+    const { keys, api } = service;
+    const dashboard = config.dashboard === false ? undefined : startDashboard(directory);
+    keys.events.sinks.push(mailSink(host, keys.table, owners, dashboard?.pages[0]?.path));
+    return {
+      api,
+      pages: dashboard?.pages,
+      routes: [
+        ...gatewayRoutes(api),
+        ...inspectRoutes(keys),
+        ...manageRoutes(keys, host),
+        ...(dashboard?.routes ?? []),
+      ],
+      ...keyCredentials(service, host),
+      unknownCredential: INVALID_KEY,
+      resumeCredential: (keyId) => resumeKey(keys, keyId),
+      onAccountReclaimed: (tx, userId) => pauseKnownKeys(keys, tx, host.users.caller({ userId })),
+      constrain: confineKeys,
+      hooks: { afterUpdate: keepRowsInOrganization, afterDelete: announceLeavers(keys, owners, host.model.user.name) },
+      context: (call) => ({ keys: keysInFunction(service, call) }),
+      metrics: () => keys.counters.collect(keys.proofs.argon2Runs),
+      openApi: describeKeys(config),
+      close: service.close,
+    };
+  },
+};

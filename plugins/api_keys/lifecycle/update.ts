@@ -1,0 +1,101 @@
+import {
+  combineRoles,
+  PylonError,
+  parseStringList,
+  type Sql,
+  shown,
+  type Transaction,
+  toIso,
+} from "../../../runtime/plugin-kit.js";
+import type { KeyRecord, UpdateKeyRequest } from "../../../schema/generated/keys.js";
+import type { KeyContext } from "../context.js";
+import { ceilingsOf } from "../limits/ceilings.js";
+import { readMeter } from "../limits/meters.js";
+import { applyCeilings, limitColumns, readLimits } from "../limits/settings.js";
+import { isAlive, statusOf, toLiveRecord } from "../record.js";
+import { Grants, parseScope } from "../scopes/grants.js";
+import { type KeyRow, UNANNOUNCED } from "../storage.js";
+import { readKeyWithOwner } from "../verify/cache.js";
+import { type Actor, openKey, refuseOrganization } from "./authority.js";
+import { labelColumns } from "./labels.js";
+import { pause, resume } from "./pause.js";
+import { predecessorsOf } from "./revoke.js";
+
+async function presentRoles(keys: KeyContext, sql: Sql, { keyLookup }: KeyRow): Promise<string[] | undefined> {
+  // An app with users of its own edits keys as the operator, who may grant anything.
+  if (keys.owners.ask) return undefined;
+  const row = keyLookup === null ? undefined : await readKeyWithOwner(keys, sql, keyLookup);
+  const standing = row && keys.owners.standingOf(row);
+  return combineRoles(standing?.orgRole ?? null, standing?.appRoles ?? []);
+}
+
+async function narrowedScopes(keys: KeyContext, sql: Sql, row: KeyRow, wanted: string[]): Promise<string> {
+  const { catalog } = keys;
+  const held = parseStringList(row.scopes);
+  // By today's roles, or a scope that needs a role could be traded for what it implies, which needs none.
+  const grants = new Grants(catalog.custom, held, await presentRoles(keys, sql, row));
+  for (const scope of wanted.filter((text) => !held.includes(text))) {
+    catalog.check(scope);
+    if (grants.allows(parseScope(scope))) continue;
+    throw new PylonError(
+      "SCOPE_WIDENING",
+      `The key does not hold "${shown(scope)}", and scopes can only be narrowed. Make a new key.`,
+    );
+  }
+  return JSON.stringify([...new Set(wanted)]);
+}
+
+async function edit(
+  keys: KeyContext,
+  tx: Transaction,
+  actor: Actor,
+  row: KeyRow,
+  request: UpdateKeyRequest,
+): Promise<void> {
+  const { config, table } = keys;
+  const nowMs = keys.now();
+  const change = { config, row, meter: await readMeter(tx.sql, row.familyId), nowMs };
+  const limits = readLimits(request, nowMs);
+  // A refill that the owner chose would lift the operator's quota at its next interval.
+  if (actor.isOperator && typeof limits.remaining === "number" && !ceilingsOf(config, row).refill)
+    limits.refill ??= null;
+  const restrictions = {
+    ...applyCeilings(change, limits, actor.isOperator),
+    ...limitColumns(change, limits, actor.isOperator || !ceilingsOf(config, row).rateLimit),
+    ...(request.scopes !== undefined && { scopes: await narrowedScopes(keys, tx.sql, row, request.scopes ?? []) }),
+  };
+  const reviewAt = row.reviewAt === UNANNOUNCED ? UNANNOUNCED : toIso(nowMs);
+  await table.update(tx, [row.id], { ...labelColumns(request), ...restrictions, reviewAt });
+
+  // A predecessor in its grace period is held to the same, except that its deadline only ever comes nearer.
+  const { expiresAt, lifetimeMs: _lifetimeMs, ...shared } = restrictions;
+  for (const old of await predecessorsOf(keys, tx.sql, [row])) {
+    // A new idle timeout would bring back one that has lapsed.
+    if (!isAlive(old, nowMs)) continue;
+    const graceEndsAt = expiresAt && expiresAt < String(old.graceEndsAt) ? expiresAt : old.graceEndsAt;
+    await table.update(tx, [old.id], { ...shared, graceEndsAt, reviewAt: graceEndsAt });
+  }
+}
+
+export function updateKey(keys: KeyContext, actor: Actor, id: string, request: UpdateKeyRequest): Promise<KeyRecord> {
+  const { enabled, reason, ...edits } = request;
+  const changed = Object.keys(edits);
+  return keys.transact(async (tx) => {
+    await actor.confirm?.(tx);
+    const { row, relation } = await openKey(keys, tx.sql, actor, id);
+    if (changed.length > 0) refuseOrganization(relation, "edit");
+    // Otherwise a later expiry would bring a dead key back.
+    if (!isAlive(row, keys.now()))
+      throw new PylonError("CONFLICT", `The key is ${statusOf(row, keys.now())}. Make a new one instead.`);
+    if (changed.length > 0) {
+      if (row.rotatedTo !== null)
+        throw new PylonError("CONFLICT", `The key was rotated. Edit its successor, ${row.rotatedTo}.`);
+      await edit(keys, tx, actor, row, request);
+      const data = { changed, scopes: request.scopes, expiresAt: request.expiresAt };
+      await keys.events.emit(tx, [{ type: "key.updated", subject: row, actor, reason, data }]);
+    }
+    if (enabled === false) await pause(keys, tx, [row], relation, { actor, reason });
+    else if (enabled !== undefined) await resume(keys, tx, row, relation, { actor, reason });
+    return toLiveRecord(keys, tx.sql, (await keys.table.find(tx.sql, "id", row.id)) as KeyRow);
+  });
+}

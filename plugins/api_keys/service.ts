@@ -1,0 +1,90 @@
+import { batched, type Host, invalid, validated } from "../../runtime/plugin-kit.js";
+import { schemas } from "../../schema/generated/keys.js";
+import type { KeysConfig } from "../../schema/generated/keys-config.js";
+import { bindOperations, type Keys } from "./api.js";
+import type { KeyContext } from "./context.js";
+import { Events } from "./events/events.js";
+import { webhookSinks } from "./events/webhooks.js";
+import { importKeys } from "./import/import.js";
+import { followPrefixes } from "./import/prefixes.js";
+import { libraryActor } from "./lifecycle/authority.js";
+import { type Renewal, renewAll } from "./limits/idle.js";
+import { type Spend, spendAll } from "./limits/meters.js";
+import { KeyTable, keyTableName } from "./storage.js";
+import { loadDormancy } from "./upkeep/dormancy.js";
+import { registerUpkeep } from "./upkeep/jobs.js";
+import { UsageRecorder } from "./usage/recorder.js";
+import { UsageWriter } from "./usage/writer.js";
+import { KeyCache } from "./verify/cache.js";
+import { VerifyCounters } from "./verify/counters.js";
+import { findKey } from "./verify/find.js";
+import { Proofs } from "./verify/proofs.js";
+import { Verifier } from "./verify/verifier.js";
+
+const LARGEST_BATCH = 500;
+
+export interface ServiceParts extends Pick<KeyContext, "owners" | "catalog" | "reach"> {
+  host: Pick<Host, "db" | "jobs" | "log" | "now" | "secret"> & Partial<Pick<Host, "model">>;
+  config: KeysConfig;
+  env: Readonly<Record<string, string | undefined>>;
+}
+
+export interface KeyService {
+  keys: KeyContext;
+  verifier: Verifier;
+  api: Keys;
+  /** Finishes the writes that requests did not wait for. */
+  close(): Promise<void>;
+}
+
+/** Puts the parts of the product together. It needs no manifest, no routes and no users of ours. */
+export async function startKeyService({
+  host,
+  config,
+  env,
+  owners,
+  catalog,
+  reach,
+}: ServiceParts): Promise<KeyService> {
+  const dormancy = await loadDormancy(host, config);
+  const { db, jobs, log, now } = host;
+  const table = new KeyTable(keyTableName(config), host.model);
+  const events = new Events(host);
+  events.sinks.push(...webhookSinks(config.webhooks ?? [], host, env));
+  const usage = new UsageRecorder(new UsageWriter(db, table.name, events, now), catalog, log);
+  const keys: KeyContext = {
+    table,
+    config,
+    now,
+    dormancy,
+    owners,
+    catalog,
+    reach,
+    events,
+    usage,
+    proofs: new Proofs(host, config),
+    counters: new VerifyCounters(),
+    sql: db.sql,
+    transact: (work) => db.transaction(work),
+    // Requests that arrive together share one commit.
+    spend: batched((spends: Spend[]) => db.transaction((tx) => spendAll(tx, spends), "locking"), LARGEST_BATCH),
+    renew: batched(
+      (renewals: Renewal[]) => db.transaction((tx) => renewAll(table, tx, renewals), "locking"),
+      LARGEST_BATCH,
+    ),
+    settleUsage: () => usage.settle(),
+  };
+  registerUpkeep(keys, jobs);
+  const verifier = new Verifier(keys, new KeyCache(keys, db.changes, db.lookup(owners.lookup)), followPrefixes(db));
+  const api: Keys = {
+    ...bindOperations(keys, verifier, libraryActor),
+    as(actor): ReturnType<Keys["as"]> {
+      if (typeof actor?.id !== "string") throw invalid('An actor needs an "id", as in keys.as({ id: userId }).');
+      return bindOperations(keys, verifier, () => libraryActor(actor.id, actor.ip));
+    },
+    find: (key) => findKey(keys, key),
+    import: (rows, options) => importKeys(keys, rows, options),
+    on: (type, listener) => events.on(type === "*" ? type : validated(schemas.KeyEventType, type), listener),
+  };
+  return { keys, verifier, api, close: () => keys.proofs.close().then(() => usage.close()) };
+}

@@ -1,0 +1,98 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { DAY_MS, HOUR_MS, type Jobs, MINUTE_MS, type Transaction, toIso } from "../../../runtime/plugin-kit.js";
+import type { KeyContext } from "../context.js";
+import { SYSTEM } from "../events/events.js";
+import { EVENTS_TABLE } from "../events/table.js";
+import { ALL_SCOPES, LONG_AGO, USAGE_TABLE } from "../usage/tables.js";
+import { addUsage, readUsage, type UsageRow } from "../usage/tally.js";
+import { review } from "./review.js";
+
+const ROWS_PER_TRANSACTION = 100;
+const HOURLY_USAGE_MS = 91 * DAY_MS;
+/** A spike is an hour of this many requests or more, and this many times the busiest hour of the week before. */
+const SPIKE = { leastRequests: 100, factor: 10, historyMs: 7 * DAY_MS, youngestKeyMs: DAY_MS };
+
+/** Repeats a short transaction until it finds less than a full load, and lets requests in between. */
+async function inChunks(keys: KeyContext, step: (tx: Transaction) => Promise<number>): Promise<void> {
+  while ((await keys.transact(step)) === ROWS_PER_TRANSACTION) await nextTurn();
+}
+
+async function sweepKeys(keys: KeyContext): Promise<void> {
+  await keys.settleUsage();
+  const dueBy = toIso(keys.now());
+  await inChunks(keys, async (tx) => {
+    const rows = await keys.table.select(tx.sql, (query) =>
+      query.where("reviewAt", "<=", dueBy).orderBy("reviewAt").limit(ROWS_PER_TRANSACTION),
+    );
+    await review(keys, tx, rows);
+    return rows.length;
+  });
+}
+
+async function findSpikes(keys: KeyContext): Promise<void> {
+  await keys.settleUsage();
+  const nowMs = keys.now();
+  const thisHourMs = nowMs - (nowMs % HOUR_MS);
+  const busy = (await keys.sql
+    .selectFrom(USAGE_TABLE.name)
+    .selectAll()
+    .where("hour", "in", [toIso(thisHourMs - HOUR_MS), toIso(thisHourMs)])
+    .where("scope", "=", ALL_SCOPES)
+    .where("allowed", ">=", SPIKE.leastRequests)
+    .execute()) as unknown as UsageRow[];
+  for (const { keyId, hour, allowed } of busy) {
+    await nextTurn();
+    const hourMs = Date.parse(hour);
+    const before = (await readUsage(keys.sql, [keyId], toIso(hourMs - SPIKE.historyMs))).filter(
+      (row) => row.hour < hour,
+    );
+    const usual = before.reduce((most, row) => Math.max(most, row.allowed), 0);
+    if (allowed < usual * SPIKE.factor) continue;
+    const subject = await keys.table.find(keys.sql, "id", keyId);
+    // A new key has no usual traffic yet.
+    if (!subject || Date.parse(subject.createdAt) > nowMs - SPIKE.youngestKeyMs) continue;
+    const event = {
+      subject,
+      actor: SYSTEM,
+      data: { hour, requests: allowed, usual },
+      once: `usage_spike ${keyId} ${hour}`,
+    };
+    if (await keys.sql.selectFrom(EVENTS_TABLE.name).select("id").where("once", "=", event.once).executeTakeFirst())
+      continue;
+    await keys.transact((tx) => keys.events.emit(tx, [{ type: "key.usage_spike", ...event }]));
+  }
+}
+
+async function deleteOld(tx: Transaction, table: string, column: string, before: string): Promise<unknown[]> {
+  const old = tx.sql
+    .selectFrom(table)
+    .select("id")
+    .where(column, ">", LONG_AGO)
+    .where(column, "<", before)
+    .limit(ROWS_PER_TRANSACTION);
+  return tx.sql.deleteFrom(table).where("id", "in", old).returningAll().execute();
+}
+
+async function applyRetention(keys: KeyContext): Promise<void> {
+  const nowMs = keys.now();
+  await inChunks(keys, async (tx) => {
+    const rows = (await deleteOld(tx, USAGE_TABLE.name, "hour", toIso(nowMs - HOURLY_USAGE_MS))) as UsageRow[];
+    await addUsage(
+      tx,
+      rows.map((row) => ({ ...row, hour: LONG_AGO })),
+    );
+    return rows.length;
+  });
+  const days = keys.config.retention_days?.events;
+  if (days)
+    await inChunks(
+      keys,
+      async (tx) => (await deleteOld(tx, EVENTS_TABLE.name, "createdAt", toIso(nowMs - days * DAY_MS))).length,
+    );
+}
+
+export function registerUpkeep(keys: KeyContext, jobs: Jobs): void {
+  jobs.register({ kind: "keys.sweep", everyMs: MINUTE_MS, run: () => sweepKeys(keys) });
+  jobs.register({ kind: "keys.spikes", everyMs: 10 * MINUTE_MS, run: () => findSpikes(keys) });
+  jobs.register({ kind: "keys.retention", everyMs: HOUR_MS, run: () => applyRetention(keys) });
+}

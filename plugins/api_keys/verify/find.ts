@@ -1,0 +1,25 @@
+import { invalid, sha256 } from "../../../runtime/plugin-kit.js";
+import type { KeyRecord } from "../../../schema/generated/keys.js";
+import type { KeyContext } from "../context.js";
+import { toLiveRecord } from "../record.js";
+import { lookupOf } from "../token.js";
+import { firstRefusal, STANDING_CHECKS } from "./checks.js";
+import { rehearse } from "./verifier.js";
+
+export interface FoundKey<Key = KeyRecord> {
+  key: Key;
+  /** Not revoked, expired or paused, and its owner stands. Scopes, addresses and limits are not considered. */
+  live: boolean;
+}
+
+/** Traces a key to its record, dead or alive. It writes nothing and checks no hash, so it admits no request. */
+export async function findKey(keys: KeyContext, text: string): Promise<FoundKey | null> {
+  if (typeof text !== "string") throw invalid("The key to find must be a string.");
+  const row = await keys.table.find(keys.sql, "keyLookup", lookupOf(sha256(text.trim())));
+  if (!row) return null;
+  const use = await rehearse(keys, row.id, {});
+  return {
+    key: await toLiveRecord(keys, keys.sql, row),
+    live: use !== undefined && !firstRefusal(STANDING_CHECKS, use),
+  };
+}

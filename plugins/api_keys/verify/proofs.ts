@@ -1,0 +1,102 @@
+import { createHmac } from "node:crypto";
+import {
+  Argon2Hasher,
+  type Database,
+  DEFAULT_COST,
+  describeFailure,
+  type Host,
+  sameSecret,
+  sha256,
+} from "../../../runtime/plugin-kit.js";
+import type { KeysConfig } from "../../../schema/generated/keys-config.js";
+import { type KeyRow, keyTableName } from "../storage.js";
+import { IMPORTED_HASH_TAG, importedHashOf, lookupOf } from "../token.js";
+
+const MOST_WAITING_UPGRADES = 10_000;
+
+export type Proof = Pick<KeyRow, "keyHash" | "keyLookup" | "keySeal" | "importedAt">;
+
+/**
+ * Shows that a key matches its Argon2id hash, which is the credential of record. A seal, the HMAC of key and hash
+ * under the app's secret, records that Argon2id has accepted the pair, so that it need not run again.
+ */
+export class Proofs {
+  argon2Runs = 0;
+  private readonly hasher: Argon2Hasher;
+  private readonly table: string;
+  /** One Argon2id run for each key at a time, by the seal that it would earn. */
+  private readonly running = new Map<string, Promise<boolean>>();
+  /** The imported keys that wait for an Argon2id hash, by id. */
+  private readonly upgrading = new Set<string>();
+  private lastUpgrade: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly host: { db: Database; secret: string; log: Host["log"] },
+    config: KeysConfig,
+  ) {
+    const { memory_kib = DEFAULT_COST.memoryKib, iterations = DEFAULT_COST.iterations } = config.argon2 ?? {};
+    this.hasher = new Argon2Hasher({ memoryKib: memory_kib, iterations });
+    this.table = keyTableName(config);
+  }
+
+  async make(key: string): Promise<Proof> {
+    this.argon2Runs++;
+    const keyHash = await this.hasher.hash(key);
+    return { keyHash, keyLookup: lookupOf(sha256(key)), keySeal: this.seal(key, keyHash), importedAt: null };
+  }
+
+  check(key: string, { id, keyHash, keySeal }: KeyRow): boolean | Promise<boolean> {
+    if (!keyHash) return false;
+    if (keyHash.startsWith(IMPORTED_HASH_TAG)) {
+      const matches = sameSecret(importedHashOf(sha256(key)), keyHash);
+      if (matches) this.upgrade(id, key, keyHash);
+      return matches;
+    }
+    const seal = this.seal(key, keyHash);
+    if (keySeal !== null && sameSecret(seal, keySeal)) return true;
+    let run = this.running.get(seal);
+    if (!run) {
+      this.argon2Runs++;
+      run = this.hasher.verify(keyHash, key);
+      this.running.set(seal, run);
+      // The request does not wait for the write, which may be queued behind a slow mutation.
+      run
+        .then((matches) => matches && this.store(id, keyHash, { keySeal: seal }))
+        .catch((error) => this.host.log.warn({ keyId: id, error: describeFailure(error) }, "could not seal a key"))
+        .finally(() => this.running.delete(seal));
+    }
+    return run;
+  }
+
+  /** Waits for the upgrade that is under way. The others happen at their keys' next use. */
+  async close(): Promise<void> {
+    this.upgrading.clear();
+    await this.lastUpgrade;
+  }
+
+  /** One at a time, so that the first minutes after an import leave Argon2id free for sign-ins. */
+  private upgrade(id: string, key: string, importedHash: string): void {
+    if (this.upgrading.has(id) || this.upgrading.size >= MOST_WAITING_UPGRADES) return;
+    this.upgrading.add(id);
+    this.lastUpgrade = this.lastUpgrade
+      .then(async () => {
+        if (!this.upgrading.has(id)) return;
+        const { keyHash, keySeal } = await this.make(key);
+        await this.store(id, importedHash, { keyHash, keySeal });
+      })
+      .catch((error) => this.host.log.warn({ keyId: id, error: describeFailure(error) }, "could not rehash a key"))
+      .finally(() => this.upgrading.delete(id));
+  }
+
+  private seal(key: string, keyHash: string): string {
+    return createHmac("sha256", this.host.secret).update(`key-seal\n${key}\n${keyHash}`).digest("base64url");
+  }
+
+  /** Only while the hash stands: the key may have been revoked since. */
+  private store(id: string, keyHash: string, columns: Partial<Proof>): Promise<unknown> {
+    return this.host.db.transaction(
+      (tx) => tx.sql.updateTable(this.table).set(columns).where("id", "=", id).where("keyHash", "=", keyHash).execute(),
+      "locking",
+    );
+  }
+}

@@ -1,0 +1,110 @@
+import { andThen, type Denial, type Identity } from "../../../runtime/plugin-kit.js";
+import type { KeyContext } from "../context.js";
+import { type Prefixes, readPrefixes, startsWithAny } from "../import/prefixes.js";
+import { couldBeImported, parseKey } from "../token.js";
+import { type KeySource, type Next, readKeyWithOwner } from "./cache.js";
+import { firstRefusal, STANDING_CHECKS } from "./checks.js";
+import { INVALID_KEY, WRONG_ENVIRONMENT } from "./denials.js";
+import { type KnownKey, knowKey, withPresentOwner } from "./known-key.js";
+import { type KeyCaller, KeyUse, type Occasion } from "./use.js";
+
+const LONGEST_KEY = 256;
+
+export function callerOf(use: KeyUse): KeyCaller {
+  const { auth, appRoles } = use.key.identity as Identity;
+  return { auth, appRoles, delegation: use };
+}
+
+/** A use of a key by its id, for a check that holds no secret. It has passed no check yet, and counts nothing. */
+export async function rehearse(keys: KeyContext, keyId: string, from: Occasion): Promise<KeyUse | undefined> {
+  const stored = await keys.table.find(keys.sql, "id", keyId);
+  const row = stored?.keyLookup ? await readKeyWithOwner(keys, keys.sql, stored.keyLookup) : undefined;
+  return (
+    row && new KeyUse(keys, await withPresentOwner(keys, knowKey(keys, row, Boolean(row.keyHash))), from, keys.now())
+  );
+}
+
+/**
+ * The one path by which a key becomes a caller: format, lookup, proof, then its standing. The caller's `admit` makes
+ * the checks that depend on the request. Denials are returned; an outage is thrown.
+ */
+export class Verifier {
+  constructor(
+    private readonly keys: KeyContext,
+    private readonly source: KeySource,
+    private readonly importedPrefixes: () => Promise<Prefixes> = () => readPrefixes(keys.sql),
+  ) {}
+
+  resolve<Result>(text: string, from: Occasion, next: Next<KeyCaller | Denial, Result>): Promise<Result> {
+    return this.identify(text, from, this.unknown, next);
+  }
+
+  /** For a token that may be another plugin's: gives nothing, and counts nothing, unless it is an imported key. */
+  async resolveImported(text: string, from: Occasion): Promise<KeyCaller | Denial | undefined> {
+    const ignore = (): undefined => undefined;
+    return couldBeImported(text) ? this.identify(text, from, ignore, (outcome) => outcome) : undefined;
+  }
+
+  private identify<Miss, Result>(
+    text: string,
+    from: Occasion,
+    miss: (refusal: Denial, from: Occasion) => Miss,
+    next: Next<KeyCaller | Denial | Miss, Result>,
+  ): Promise<Result> {
+    const load = (): Promise<Result> =>
+      this.load(text).then((found) =>
+        "code" in found ? next(miss(found, from)) : andThen(this.checkStanding(found, from), next),
+      );
+    if (text.length > LONGEST_KEY) return load();
+    // A key is cached only after its format has been checked, so a hit need not check it again.
+    const recalled = this.source.recall(text, (key) => {
+      // Uses do not refresh a cached key, so one that looks dormant is read again.
+      if (!key || (this.keys.dormancy && !key.isVoid && key.dormantAtMs <= this.keys.now())) return load();
+      this.keys.counters.cacheHits++;
+      return andThen(this.checkStanding(key, from), next);
+    });
+    return recalled ?? load();
+  }
+
+  private async load(text: string): Promise<KnownKey | Denial> {
+    const malformed = this.checkFormat(text);
+    if (!malformed) this.keys.counters.cacheMisses++;
+    const isWorthLookup = !malformed || (malformed === INVALID_KEY && (await this.hasImportedPrefix(text)));
+    if (!isWorthLookup) return malformed;
+    await this.keys.usage.giveWay();
+    return (await this.source.load(text)) ?? malformed ?? INVALID_KEY;
+  }
+
+  private checkStanding(known: KnownKey, from: Occasion): KeyCaller | Denial | Promise<KeyCaller | Denial> {
+    const { keys } = this;
+    return andThen(keys.owners.ask || known.idle ? this.refresh(known) : known, (key) => {
+      const use = new KeyUse(keys, key, from, keys.now());
+      const refusal = firstRefusal(STANDING_CHECKS, use);
+      return refusal ? use.reject(refusal) : callerOf(use);
+    });
+  }
+
+  /** Reads what no trigger reports: an owner whom the app keeps, and an idle lease that was renewed elsewhere. */
+  private async refresh(known: KnownKey): Promise<KnownKey> {
+    const key = await withPresentOwner(this.keys, known);
+    if (key.idle?.hasLapsed(this.keys.now())) await key.idle.refresh(this.keys);
+    return key;
+  }
+
+  private checkFormat(text: string): Denial | undefined {
+    const format = parseKey(text);
+    if (!format) return INVALID_KEY;
+    // A key from before the app had a label carries none, and is found or not like any other.
+    return format.environment && format.environment !== this.keys.config.environment ? WRONG_ENVIRONMENT : undefined;
+  }
+
+  private async hasImportedPrefix(text: string): Promise<boolean> {
+    return couldBeImported(text) && startsWithAny(text, await this.importedPrefixes());
+  }
+
+  private readonly unknown = (refusal: Denial, from: Occasion): Denial => {
+    this.keys.counters.countRefusal(refusal.code);
+    this.keys.usage.recordUnknown(refusal.code, from.ip);
+    return refusal;
+  };
+}
