@@ -1,0 +1,68 @@
+import type * as Auth from "../../../../schema/generated/auth.js";
+import type { RevokedCount } from "../../../../schema/generated/host.js";
+import type * as Keys from "../../../../schema/generated/keys.js";
+import type { ProviderList } from "../../../../schema/generated/oauth.js";
+import type * as Orgs from "../../../../schema/generated/organizations.js";
+import { path, request, requestPage, withQuery } from "./http.js";
+
+export { ApiError, type Page } from "./http.js";
+
+const keys = {
+  list: (query: Keys.ListKeysQuery) => requestPage<Keys.KeyRecord>("/api/keys", query),
+  get: (id: string) => request<Keys.KeyRecord>("GET", path`/api/keys/${id}`),
+  scopes: (query: Keys.ScopesQuery) => request<Keys.ScopeList>("GET", withQuery("/api/keys/scopes", query)),
+  expiry: (query: Keys.ExpiryQuery = {}) => request<Keys.KeyExpiry>("GET", withQuery("/api/keys/expiry", query)),
+  create: (body: Keys.CreateKeyRequest) => request<Keys.IssuedKey>("POST", "/api/keys", body),
+  update: (id: string, body: Keys.UpdateKeyRequest) => request<Keys.KeyRecord>("PATCH", path`/api/keys/${id}`, body),
+  rotate: (id: string, body: Keys.RotateKeyRequest) =>
+    request<Keys.RotatedKey>("POST", path`/api/keys/${id}/rotate`, body),
+  revoke: (id: string, body: Keys.RevokeKeyRequest = {}) => request<unknown>("DELETE", path`/api/keys/${id}`, body),
+  revokeMany: (body: Keys.RevokeKeysRequest) => request<RevokedCount>("POST", "/api/keys/revoke", body),
+  usage: (id: string, query: Keys.UsageQuery = {}) =>
+    request<Keys.KeyUsage>("GET", withQuery(path`/api/keys/${id}/usage`, query)),
+  events: (id: string, query: Keys.KeyEventsQuery = {}) =>
+    requestPage<Keys.KeyEvent>(path`/api/keys/${id}/events`, query),
+  explain: (id: string, body: Keys.ExplainRequest) =>
+    request<Keys.Explanation>("POST", path`/api/keys/${id}/explain`, body),
+};
+
+// The cookie carries the session, so the answers that hold its token are typed as unknown and never read.
+const auth = {
+  methods: () => request<Auth.SignInMethods>("GET", "/api/auth/methods"),
+  providers: () => request<ProviderList>("GET", "/api/auth/providers"),
+  session: () => request<Auth.CurrentSession>("GET", "/api/auth/session"),
+  sessions: () => request<Auth.SessionList>("GET", "/api/auth/sessions"),
+  register: (body: Auth.RegisterRequest) => request<unknown>("POST", "/api/auth/password/register", body),
+  login: (body: Auth.LoginRequest) => request<unknown>("POST", "/api/auth/password/login", body),
+  sendCode: (body: Auth.SendCodeRequest) => request<Auth.CodeSent>("POST", "/api/auth/magic/send", body),
+  enterCode: (body: Auth.MagicVerifyRequest) => request<unknown>("POST", "/api/auth/magic/verify", body),
+  sendVerification: () => request<Auth.CodeSent>("POST", "/api/auth/email/send-verification"),
+  verifyEmail: (body: Auth.VerifyEmailRequest) => request<Auth.EmailVerified>("POST", "/api/auth/email/verify", body),
+  changePassword: (body: Auth.ChangePasswordRequest) =>
+    request<Auth.PasswordChanged>("POST", "/api/auth/password/change", body),
+  selectOrg: (orgId: string | null) => request<Auth.SelectedOrg>("POST", "/api/auth/select-org", { orgId }),
+  signOut: () => request<unknown>("DELETE", "/api/auth/session"),
+  endSession: (tokenPrefix: string) => request<unknown>("DELETE", path`/api/auth/sessions/${tokenPrefix}`),
+  signOutEverywhere: () => request<RevokedCount>("DELETE", "/api/auth/sessions"),
+};
+
+const orgs = {
+  list: () => request<Orgs.OrgList>("GET", "/api/auth/orgs"),
+  get: (id: string) => request<Orgs.OrgDetails>("GET", path`/api/auth/orgs/${id}`),
+  create: (name: string) => request<Orgs.OrgSummary>("POST", "/api/auth/orgs", { name }),
+  members: (id: string) => request<Orgs.MemberList>("GET", path`/api/auth/orgs/${id}/members`),
+  setRole: (id: string, userId: string, role: string) =>
+    request<Orgs.RoleChanged>("PUT", path`/api/auth/orgs/${id}/members/${userId}`, { role }),
+  removeMember: (id: string, userId: string) =>
+    request<unknown>("DELETE", path`/api/auth/orgs/${id}/members/${userId}`),
+  invites: (id: string) => request<Orgs.InviteList>("GET", path`/api/auth/orgs/${id}/invites`),
+  invite: (id: string, body: Orgs.InviteRequest) =>
+    request<Orgs.Invite>("POST", path`/api/auth/orgs/${id}/invites`, body),
+  withdrawInvite: (id: string, inviteId: string) =>
+    request<unknown>("DELETE", path`/api/auth/orgs/${id}/invites/${inviteId}`),
+  previewInvite: (token: string) => request<Orgs.InvitePreview>("GET", path`/api/auth/invites/${token}`),
+  acceptInvite: (token: string) => request<Orgs.InviteAccepted>("POST", path`/api/auth/invites/${token}/accept`),
+};
+
+/** The public routes. Each call throws an `ApiError` when it is refused. */
+export const api = { keys, auth, orgs };

@@ -1,0 +1,58 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { KeyEvent, KeyRecord } from "../../../../../schema/generated/keys.js";
+import { api, type Page } from "../api.js";
+import { useAction, useLoad } from "../hooks.js";
+import { Button, Card, ErrorNotice, Loaded, RelativeTime } from "../ui/index.js";
+import { eventText, reasonText } from "./event-text.js";
+import type { People } from "./people.js";
+
+const FIRST_PAGE_SIZE = 8;
+const LATER_PAGE_SIZE = 25;
+
+export function AuditTrail({ record, people }: { record: KeyRecord; people: People }): VNode {
+  const [longer, setLonger] = useState<Page<KeyEvent>>();
+  const newest = useLoad(() => {
+    setLonger(undefined);
+    return api.keys.events(record.id, { limit: FIRST_PAGE_SIZE });
+  }, [record]);
+  const extend = useAction(async (shown: Page<KeyEvent>) => {
+    const { items, next } = await api.keys.events(record.id, {
+      limit: LATER_PAGE_SIZE,
+      after: shown.next ?? undefined,
+    });
+    setLonger({ items: [...shown.items, ...items], next });
+  });
+  return (
+    <Card title="Audit trail">
+      <Loaded from={{ ...newest, data: longer ?? newest.data }}>
+        {(shown) => (
+          <>
+            {shown.items.length === 0 && <p class="muted">No events are on record.</p>}
+            <ol class="key-trail">
+              {shown.items.map((event) => (
+                <li key={event.id}>
+                  <p>
+                    {eventText(event)}
+                    {event.reason && ` (${reasonText(event.reason)})`}
+                  </p>
+                  <p class="muted">
+                    <RelativeTime value={event.createdAt} />
+                    {people.actorOf(event) && ` by ${people.actorOf(event)}`}
+                    {event.ip && ` from ${event.ip}`}
+                  </p>
+                </li>
+              ))}
+            </ol>
+            <ErrorNotice error={extend.error} />
+            {shown.next && (
+              <Button small isBusy={extend.isBusy} onClick={() => extend.run(shown)}>
+                Show older events
+              </Button>
+            )}
+          </>
+        )}
+      </Loaded>
+    </Card>
+  );
+}

@@ -1,0 +1,45 @@
+import type { KeyEvent, KeyEventType } from "../../../../../schema/generated/keys.js";
+import { count, day, moment } from "./words.js";
+
+const FIELD_NAMES: Record<string, string> = {
+  expiresAt: "expiry",
+  idleTimeoutSeconds: "idle timeout",
+  allowedIps: "allowed addresses",
+  allowedOrigins: "allowed origins",
+  rateLimit: "rate limit",
+  remaining: "quota",
+  refill: "quota refill",
+  disabledBy: "one of its pauses lifted",
+};
+
+const TEXTS: Record<KeyEventType, (event: KeyEvent) => string> = {
+  "key.created": ({ data }) => (data.rotatedFrom ? "Created by rotation" : "Created"),
+  "key.updated": ({ data }) =>
+    `Edited: ${(data.changed as string[]).map((field) => FIELD_NAMES[field] ?? field).join(", ")}`,
+  "key.rotated": ({ data }) => `Rotated, to stop on ${moment(String(data.previousKeyExpiresAt))}`,
+  "key.disabled": () => "Paused",
+  "key.enabled": () => "Resumed",
+  "key.revoked": () => "Revoked",
+  "key.expiring": ({ data }) => `Expires within ${count(Number(data.days), "day")}`,
+  "key.expired": () => "Expired",
+  "key.dormant": ({ data }) => `Unused, and due to be revoked on ${day(String(data.revokesAt))}`,
+  "key.rotation_advised": () => "Rotation advised: whoever last saw the secret has left",
+  "key.new_ip": () => "Used from a new address",
+  "key.usage_spike": ({ data }) => `Unusual traffic: ${count(Number(data.requests), "request")} in an hour`,
+  "key.auth_failed": (event) => `Refused ${count(event.count, "request")}: ${event.data.code}`,
+};
+
+const REASONS: Record<string, string> = {
+  leaked: "reported as leaked",
+  dormant: "unused for too long",
+  owner_left: "its owner left",
+  rotated: "replaced by rotation",
+};
+
+export function eventText(event: KeyEvent): string {
+  return TEXTS[event.type](event);
+}
+
+export function reasonText(reason: string): string {
+  return Object.hasOwn(REASONS, reason) ? (REASONS[reason] as string) : reason;
+}

@@ -1,0 +1,169 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Member, OrgSummary } from "../../../../../schema/generated/organizations.js";
+import { api } from "../api.js";
+import { useLoad } from "../hooks.js";
+import { useSession } from "../session.js";
+import {
+  Badge,
+  Button,
+  type Column,
+  Confirm,
+  EmptyState,
+  Loaded,
+  PageHeader,
+  RelativeTime,
+  Select,
+  Table,
+  toast,
+} from "../ui/index.js";
+import { Invites } from "./invites.js";
+import { CreateOrg } from "./organizations.js";
+import { capitalized, initialOf, orgName, roleOptions } from "./words.js";
+
+interface ChangeProps {
+  org: OrgSummary;
+  member: Member;
+  onChanged(): void;
+  onClose(): void;
+}
+
+function nameOf({ email, user_id }: Member): string {
+  return email ?? user_id;
+}
+
+function ChangeRole({ org, member, roles, onChanged, onClose }: ChangeProps & { roles: string[] }): VNode {
+  const { refresh } = useSession();
+  const [role, setRole] = useState(member.role ?? "member");
+  async function save(): Promise<void> {
+    await api.orgs.setRole(org.id, member.user_id, role);
+    await refresh();
+    onChanged();
+    toast("Role changed");
+  }
+  const hint = "Owners and admins manage members and see all of the organization's keys.";
+  return (
+    <Confirm title="Change role" confirmLabel="Save role" onConfirm={save} onClose={onClose}>
+      <p class="muted">The keys of {nameOf(member)} follow the new role at once.</p>
+      <Select label="Role" hint={hint} options={roleOptions(roles)} value={role} onValue={setRole} />
+    </Confirm>
+  );
+}
+
+function Remove({ org, member, onChanged, onClose }: ChangeProps): VNode {
+  const { user, refresh } = useSession();
+  const isLeaving = member.user_id === user.id;
+  async function remove(): Promise<void> {
+    await api.orgs.removeMember(org.id, member.user_id);
+    if (isLeaving) await refresh();
+    else onChanged();
+    toast(isLeaving ? `You left ${orgName(org.name)}` : "Member removed");
+  }
+  const title = isLeaving ? `Leave ${orgName(org.name)}?` : `Remove ${nameOf(member)}?`;
+  return (
+    <Confirm
+      danger
+      title={title}
+      confirmLabel={isLeaving ? "Leave organization" : "Remove member"}
+      onConfirm={remove}
+      onClose={onClose}
+    >
+      <p class="muted">
+        {isLeaving ? "Your" : "Their"} keys for this organization stop working at once. Joining again takes a new
+        invite.
+      </p>
+    </Confirm>
+  );
+}
+
+function Team({ org }: { org: OrgSummary }): VNode {
+  const { user, role, isManager } = useSession();
+  const team = useLoad(() => Promise.all([api.orgs.members(org.id), api.orgs.get(org.id)]), [org.id]);
+  const [change, setChange] = useState<{ kind: "role" | "remove"; member: Member }>();
+  const mayHandle = (other: string | null): boolean => (other === "owner" ? role === "owner" : isManager);
+  const roles = team.data?.[1].roles.filter(mayHandle) ?? [];
+  const dialog = { org, onChanged: team.reload, onClose: () => setChange(undefined) };
+
+  const columns: Column<Member>[] = [
+    {
+      label: "Member",
+      cell: (member) => (
+        <div class="person">
+          <span class="avatar" aria-hidden="true">
+            {initialOf(nameOf(member))}
+          </span>
+          <strong>{nameOf(member)}</strong>
+          {member.user_id === user.id && <Badge tone="info">You</Badge>}
+        </div>
+      ),
+      class: "cell-title",
+    },
+    { label: "Role", cell: (member) => capitalized(member.role ?? "none") },
+    { label: "Joined", cell: (member) => <RelativeTime value={member.joined_at} fallback="Unknown" /> },
+    {
+      label: "Actions",
+      hideLabel: true,
+      class: "cell-actions",
+      cell: (member) =>
+        (mayHandle(member.role) || member.user_id === user.id) && (
+          <>
+            {mayHandle(member.role) && (
+              <Button
+                small
+                aria-label={`Change role of ${nameOf(member)}`}
+                onClick={() => setChange({ kind: "role", member })}
+              >
+                Change role
+              </Button>
+            )}
+            <Button
+              small
+              aria-label={member.user_id === user.id ? undefined : `Remove ${nameOf(member)}`}
+              onClick={() => setChange({ kind: "remove", member })}
+            >
+              {member.user_id === user.id ? "Leave" : "Remove"}
+            </Button>
+          </>
+        ),
+    },
+  ];
+
+  return (
+    <>
+      <PageHeader
+        title="Members"
+        description={`The people in ${orgName(org.name)}. A key never does more than its owner's role allows.`}
+      />
+      <Loaded from={team}>
+        {([members]) => (
+          <>
+            <Table label="Members" columns={columns} rows={members} rowKey={(member) => member.user_id} />
+            {isManager && <Invites orgId={org.id} roles={roles} />}
+          </>
+        )}
+      </Loaded>
+      {change?.kind === "role" && <ChangeRole {...dialog} member={change.member} roles={roles} />}
+      {change?.kind === "remove" && <Remove {...dialog} member={change.member} />}
+    </>
+  );
+}
+
+export function Members(): VNode {
+  const { org } = useSession();
+  const [isCreating, setIsCreating] = useState(false);
+  if (org) return <Team org={org} />;
+  const action = (
+    <Button variant="primary" onClick={() => setIsCreating(true)}>
+      New organization
+    </Button>
+  );
+  return (
+    <>
+      <PageHeader title="Members" />
+      <EmptyState icon="people" title="Work with a team" action={action}>
+        A personal account has no members. Create an organization to invite people and give them roles.
+      </EmptyState>
+      {isCreating && <CreateOrg onClose={() => setIsCreating(false)} />}
+    </>
+  );
+}
