@@ -1,0 +1,25 @@
+import type { App, AppOptions } from "./app.js";
+
+export type { App, AppOptions } from "./app.js";
+export { createKeys, type KeyStore, type KeysOptions } from "./keys.js";
+export type { Keys } from "./plugins/api_keys/api.js";
+export { extractKey, hasAllScopes, hasAnyScope } from "./plugins/api_keys/helpers.js";
+export type { Verification, VerifyOptions } from "./plugins/api_keys/verify/verify.js";
+export { PylonError } from "./runtime/errors.js";
+export type { IssuedKey, KeyEvent, KeyRecord } from "./schema/generated/keys.js";
+export type { Manifest } from "./schema/generated/manifest.js";
+export type { GuardOptions, VerifiedKey } from "./sdk/middleware/gate.js";
+export { withKey } from "./sdk/middleware/request.js";
+
+/**
+ * Starts an app from its manifest. It listens on no port: hand `app.fetch` to a server.
+ *
+ * @example
+ * const app = await createApp({ manifest: "pylon.manifest.json", database: ":memory:" });
+ * const response = await app.fetch(new Request("http://localhost/health"));
+ * await app.close();
+ */
+export async function createApp(options: AppOptions = {}): Promise<App> {
+  // Loaded here, so that an app that wants only `createKeys` loads no routes, mail, OAuth or dashboard.
+  return (await import("./app.js")).startApp(options);
+}

@@ -1,0 +1,51 @@
+import { finished } from "node:stream";
+import type { NextFunction, Request, Response } from "express";
+import { openTabs } from "../../plugins/api_keys/verify/tab.js";
+import { asServerError, createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
+
+declare global {
+  namespace Express {
+    interface Request {
+      /** Set by `requireKey`. */
+      apiKey?: VerifiedKey;
+    }
+  }
+}
+
+/** Generic, so that a route's own handler keeps the types of its path parameters. */
+type Middleware = <Params>(request: Request<Params>, response: Response, next: NextFunction) => void;
+
+/**
+ * Express middleware that lets in only a valid key, and sets `req.apiKey`. The client's address is `req.ip`, which
+ * follows the app's `trust proxy` setting.
+ *
+ * @example
+ * app.get("/orders", requireKey(keys, { scopes: ["orders:read"] }), (req, res) => res.json(req.apiKey?.auth));
+ */
+export function requireKey<Scope extends string>(
+  keys: KeyVerifier<Scope, unknown>,
+  options: GuardOptions<NoInfer<Scope>, Request> = {},
+): Middleware {
+  const decide = createGate(keys, options, (request) => request.ip);
+
+  async function admit(request: Request, response: Response): Promise<boolean> {
+    finished(response, openTabs(request));
+    const decision = await decide(request, request);
+    const { headers } = "refusal" in decision ? decision.refusal : decision;
+    for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);
+    if ("refusal" in decision) {
+      response.status(decision.refusal.status).end(decision.refusal.body);
+      return false;
+    }
+    request.apiKey = decision.verified as VerifiedKey;
+    return true;
+  }
+
+  // Express 4 does not catch a rejected promise.
+  return (request, response, next) => {
+    admit(request as Request, response).then(
+      (isAdmitted) => isAdmitted && next(),
+      (error: unknown) => next(asServerError(error)),
+    );
+  };
+}
