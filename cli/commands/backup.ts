@@ -1,0 +1,16 @@
+import type { Command } from "commander";
+import type { BackupFlags } from "../backup/backup.js";
+import { examples } from "../examples.js";
+
+export function addBackup(program: Command): void {
+  program
+    .command("backup")
+    .description("copy the database while it is in use, and check the copy")
+    .argument("<file>", "where to write it")
+    .option("--manifest <file>", "PYLON_MANIFEST (default: ./pylon.manifest.json)")
+    .option("--db <path or URL>", "PYLON_DB_PATH or DATABASE_URL (default: .pylon/app.db beside the manifest)")
+    .option("--force", "replace the file if it exists")
+    .option("--json", "print JSON, for scripts")
+    .addHelpText("after", examples("backup backups/monday.db"))
+    .action(async (file: string, flags: BackupFlags) => (await import("../backup/backup.js")).backup(file, flags));
+}

@@ -1,0 +1,17 @@
+import type { Command } from "commander";
+import type { SettingFlags } from "../environment.js";
+import { examples } from "../examples.js";
+
+export function addCodegen(program: Command): void {
+  program
+    .command("codegen")
+    .description("write the manifest from app.ts, and the types of its rows and scopes")
+    .argument("[app.ts]", "default: app.ts beside the manifest; with none, only the types are written")
+    .option("--manifest <file>", "PYLON_MANIFEST (default: pylon.manifest.json beside app.ts)")
+    .option("--functions <folder>", "PYLON_FUNCTIONS_DIR (default: functions/ beside the manifest)")
+    .addHelpText("after", examples("codegen app.ts"))
+    .action(async (source: string | undefined, flags: SettingFlags) => {
+      const { codegen } = await import("../codegen/codegen.js");
+      await codegen(source, flags);
+    });
+}

@@ -1,0 +1,25 @@
+import { dirname, join, resolve } from "node:path";
+import { PylonError } from "../runtime/errors.js";
+import { isPostgresUrl, type Settings } from "../runtime/settings.js";
+
+/** The database that `serve` would open with these settings. */
+export function locateDatabase({ database, manifestPath }: Settings): string {
+  return database ?? join(dirname(resolve(manifestPath)), ".pylon", "app.db");
+}
+
+/** Safe to print: a URL may hold a password. */
+export function describeDatabase(location: string): string {
+  return isPostgresUrl(location) ? "the Postgres database" : location;
+}
+
+export class NoDatabase extends PylonError {
+  constructor(location: string) {
+    super(
+      "DATABASE_UNAVAILABLE",
+      `There are no tables of ours in ${describeDatabase(location)}, or it does not exist.`,
+      {
+        hint: "Name the database with --db, PYLON_DB_PATH or DATABASE_URL. An app makes its own when it first starts.",
+      },
+    );
+  }
+}
