@@ -1,0 +1,18 @@
+import type { Bench } from "./support/bench.js";
+import type { Engine } from "./support/databases.js";
+
+export interface Row {
+  work: string;
+  ours: string;
+  baseline?: string;
+  ratio?: number;
+  target?: { text: string; met: boolean };
+}
+
+/** One piece of work, run once for each database. A wrong answer throws; a missed target is only reported. */
+export interface Scenario {
+  name: string;
+  /** A database on which it is too slow for the usual run: it then needs `--only` or `--database`. */
+  onRequest?: Engine;
+  run(bench: Bench): AsyncIterable<Row>;
+}

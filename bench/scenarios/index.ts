@@ -1,0 +1,13 @@
+import type { Scenario } from "../scenario.js";
+import { cold } from "./cold.js";
+import { create } from "./create.js";
+import { http } from "./http.js";
+import { limits } from "./limits.js";
+import { million } from "./million.js";
+import { page } from "./page.js";
+import { revoke } from "./revoke.js";
+import { roundTrip } from "./round-trip.js";
+import { verify } from "./verify.js";
+import { wrong } from "./wrong.js";
+
+export const SCENARIOS: Scenario[] = [verify, roundTrip, limits, http, cold, revoke, wrong, page, create, million];
