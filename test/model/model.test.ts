@@ -1,0 +1,104 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { SECOND } from "../support/app.js";
+import { checkEveryKey, probe } from "./checks.js";
+import { Model } from "./model.js";
+import { sequences } from "./sequences.js";
+import { STEPS } from "./steps.js";
+import { System, startInstances } from "./system.js";
+
+/** Few seeds meet every case of `MUST_MEET` in so short a run. After changing the steps, pick another or run more. */
+const SEED = Number(process.env.MODEL_SEED ?? 210);
+const SEQUENCES = Number(process.env.MODEL_SEQUENCES ?? 13);
+const SHRINKING_MS = 60 * SECOND;
+const TIMEOUT_MS = 2 * SHRINKING_MS + SEQUENCES * 5 * SECOND;
+
+const cases = (kinds, outcomes) => kinds.flatMap((kind) => outcomes.map((outcome) => `${kind}: ${outcome}`));
+
+/** A run that never met one of these would pass without having tested it. */
+const MUST_MEET = [
+  ...cases(["get", "create", "update", "delete"], ["allowed", "stopped", "scope", "policy", "tenant"]),
+  ...cases(["list", "call", "verify"], ["allowed", "stopped", "scope", "policy"]),
+  ...cases(["session"], ["allowed", "stopped", "policy"]),
+  ...cases(["member's key", "service key", "key of no organization", "key in grace"], ["allowed", "denied"]),
+  ...cases(["stopped"], ["revoked", "erased", "rotated out", "grace over", "expired", "paused", "owner disabled"]),
+  ...cases(
+    ["stopped"],
+    ["owner left", "owner came back", "membership replaced", "owner deleted", "organization deleted"],
+  ),
+  ...cases(["create key", "rotate key", "resume key"], ["accepted", "refused"]),
+  ...cases(
+    ["pause", "narrow", "setExpiry", "revoke"].map((type) => `${type} by route`),
+    ["accepted", "refused"],
+  ),
+  ...["pause", "narrow", "setExpiry", "revoke"].map((type) => `${type} by sql: accepted`),
+  ...["setRole", "leave", "leaveAndRejoin", "setDisabled", "setAuditor", "deleteUser", "deleteOrg"].flatMap((type) =>
+    cases([`${type} by route`, `${type} by sql`], ["accepted"]),
+  ),
+  ...cases(["wait", "moveMembership"], ["accepted"]),
+];
+
+function createTally() {
+  const totals = { sequences: 0, steps: 0, checks: 0 };
+  const met = new Set();
+  const count =
+    (total) =>
+    (...names) => {
+      totals[total]++;
+      for (const name of names) met.add(name);
+    };
+  return { totals, met, sequence: count("sequences"), step: count("steps"), check: count("checks") };
+}
+
+function stepName({ type, via }) {
+  if (via) return `${type} by ${via}`;
+  return ["create", "rotate", "resume"].includes(type) ? `${type} key` : type;
+}
+
+async function runSequence(instances, tally, { roles, opening, steps }) {
+  const system = new System(instances);
+  await system.populate(roles);
+  const model = new Model(roles, system.clock.now());
+  const world = { model, system, tally };
+  for (const step of [...opening, ...steps]) {
+    system.clock.advance(SECOND);
+    model.nowMs += SECOND;
+    const outcome = await STEPS[step.type](world, step);
+    if (outcome) tally.step(`${stepName(step)}: ${outcome}`);
+    for (const each of step.probes) await probe(world, each);
+    await checkEveryKey(world);
+  }
+  tally.sequence();
+}
+
+test("a key is allowed exactly when its scopes, organization and owner allow it", { timeout: TIMEOUT_MS }, async () => {
+  const instances = await startInstances();
+  const tally = createTally();
+  let failedAtMs;
+
+  async function property(sequence) {
+    // Passing every later candidate ends the shrinking, with the smallest failure so far.
+    if (performance.now() - failedAtMs > SHRINKING_MS) return;
+    try {
+      await runSequence(instances, tally, sequence);
+    } catch (error) {
+      failedAtMs ??= performance.now();
+      throw error;
+    } finally {
+      for (const { logs } of instances) logs.length = 0;
+    }
+  }
+
+  const endOnFailure = process.env.MODEL_SHRINK === "0";
+  await fc.assert(fc.asyncProperty(sequences, property), {
+    seed: SEED,
+    numRuns: SEQUENCES,
+    unbiased: true,
+    endOnFailure,
+  });
+  if (process.env.MODEL_SEQUENCES) console.info(`Seed ${SEED}: ${JSON.stringify(tally.totals)}`);
+  expect(
+    MUST_MEET.filter((name) => !tally.met.has(name)),
+    "cases that the run never met",
+  ).toEqual([]);
+});

@@ -1,0 +1,85 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { getRequestListener } from "@hono/node-server";
+import axe from "axe-core";
+import { chromium } from "playwright-core";
+import { expect, onTestFinished } from "vitest";
+import { startApp } from "./app.js";
+import { requireTool } from "./tools.js";
+
+export const DESKTOP = { width: 1280, height: 800 };
+export const PHONE = { width: 375, height: 740 };
+
+const OFFLINE_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"];
+const WAIT_MS = 15_000;
+
+/** Chromium logs each refused request, though the page handles it. */
+const isApiRefusal = (message) =>
+  message.text().startsWith("Failed to load resource") && message.location().url.includes("/api/");
+
+/**
+ * Serves an app on loopback and starts Chromium, until the test ends. The options are those of `startApp`. The test
+ * fails if a page throws, logs an error or breaks its Content-Security-Policy. The bundle must have been built.
+ *
+ * `open(user?, { path, ...contextOptions })` gives a page in a new browser profile, signed in as `user`, whose clock
+ * starts at the app's.
+ *
+ * @example
+ * test("lists keys", async (context) => {
+ *   const { api, open } = await startDashboard(context);
+ *   const page = await open(await api.signUp(), { path: "/keys#/new", viewport: PHONE, colorScheme: "dark" });
+ * });
+ */
+export async function startDashboard(context, options = {}) {
+  const executablePath = requireTool("chromium", context);
+  const server = createServer();
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close().closeAllConnections());
+  const url = `http://127.0.0.1:${server.address().port}`;
+  const api = await startApp({ ...options, env: { PYLON_PUBLIC_URL: url, ...options.env } });
+  const answer = (request, bindings) => api.app.fetch(request, bindings);
+  server.on("request", getRequestListener(answer, { overrideGlobalObjects: false }));
+
+  const browser = await chromium.launch({ executablePath, args: OFFLINE_FLAGS });
+  const problems = [];
+  onTestFinished(async () => {
+    await browser.close();
+    expect(problems, "errors in the browser").toEqual([]);
+  });
+
+  async function open(user, { path = "/keys", ...contextOptions } = {}) {
+    const profile = await browser.newContext({
+      baseURL: url,
+      viewport: DESKTOP,
+      reducedMotion: "reduce",
+      permissions: ["clipboard-read", "clipboard-write"],
+      ...contextOptions,
+    });
+    profile.setDefaultTimeout(WAIT_MS);
+    profile.on("weberror", (failure) => problems.push(String(failure.error().stack)));
+    profile.on("console", (message) => {
+      if (message.type() === "error" && !isApiRefusal(message)) problems.push(message.text());
+    });
+    await profile.addInitScript(() =>
+      addEventListener("securitypolicyviolation", (event) => console.error(`CSP: ${event.violatedDirective}`)),
+    );
+    await profile.clock.setSystemTime(api.clock.now());
+    if (user) await profile.addCookies([{ name: "pylon_session", value: user.token, url, httpOnly: true }]);
+    const page = await profile.newPage();
+    await page.goto(path);
+    return page;
+  }
+
+  return { api, url, open };
+}
+
+/** Fails on axe's serious and critical findings, and if the page scrolls sideways. */
+export async function expectAccessible(page) {
+  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"], preload: false }));
+  const findings = violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`));
+  expect(findings).toEqual([]);
+  expect(await page.evaluate(() => document.documentElement.scrollWidth - innerWidth), "overflow").toBeLessThan(1);
+}

@@ -1,0 +1,57 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { fileURLToPath } from "node:url";
+import { onTestFinished } from "vitest";
+import { createActors } from "./actors.js";
+import { ADMIN_TOKEN, SECRET } from "./client.js";
+import { createDatabase } from "./database.js";
+import { createFolder } from "./folder.js";
+import { manifest as usualManifest } from "./manifest.js";
+
+export const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
+
+/**
+ * Starts the built command on a free loopback port, and ends it when the test ends. `manifest` is an object or a
+ * path; `files` are put in its working folder. The result is an anonymous client with the steps of `createActors`,
+ * and `url`, `folder`, `database`, `output()` and `stop(signal)`.
+ */
+export async function startProcess(options = {}) {
+  const { manifest = usualManifest(), command = "serve", files = {}, env = {} } = options;
+  const database = options.database ?? (await createDatabase());
+  const isPath = typeof manifest === "string";
+  const folder = createFolder(isPath ? files : { "pylon.manifest.json": manifest, ...files });
+  const child = spawn(process.execPath, [COMMAND, command, "--port", "0"], {
+    cwd: folder,
+    stdio: ["ignore", "pipe", "pipe"],
+    env: {
+      PATH: process.env.PATH,
+      PYLON_ADMIN_TOKEN: ADMIN_TOKEN,
+      PYLON_SECRET: SECRET,
+      PYLON_MANIFEST: isPath ? manifest : undefined,
+      ...database.env,
+      ...env,
+    },
+  });
+  const closed = once(child, "close");
+
+  /** Gives the exit code, or null when the signal ended the process. */
+  async function stop(signal = "SIGTERM") {
+    child.kill(signal);
+    return (await closed)[0];
+  }
+  onTestFinished(() => stop("SIGKILL"));
+
+  let output = "";
+  const url = await new Promise((resolve, reject) => {
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.setEncoding("utf8").on("data", (chunk) => {
+        output += chunk;
+        const found = output.match(/http:\/\/(?:127\.0\.0\.1|localhost):[1-9]\d*(?=\D)/);
+        if (found) resolve(found[0]);
+      });
+    }
+    closed.then(([code]) => reject(new Error(`The command ended with code ${code}:\n${output}`)), reject);
+  });
+
+  return { ...createActors((request) => fetch(request), url), url, folder, database, output: () => output, stop };
+}
