@@ -1,10 +1,11 @@
-import { dirname, join, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
+import { isPostgresUrl } from "../runtime/db/driver.js";
 import { PylonError } from "../runtime/errors.js";
-import { isPostgresUrl, type Settings } from "../runtime/settings.js";
+import { defaultDatabasePath, type Settings } from "../runtime/settings.js";
 
 /** The database that `serve` would open with these settings. */
 export function locateDatabase({ database, manifestPath }: Settings): string {
-  return database ?? join(dirname(resolve(manifestPath)), ".pylon", "app.db");
+  return database ?? defaultDatabasePath(dirname(resolve(manifestPath)));
 }
 
 /** Safe to print: a URL may hold a password. */

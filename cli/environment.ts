@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
+import { IN_MEMORY } from "../runtime/db/driver.js";
 import { type Environment, readText } from "../runtime/setting-values.js";
 import { DEFAULT_MANIFEST_PATH } from "../runtime/settings.js";
 import { readEnvFile } from "./env-file.js";
@@ -12,13 +13,23 @@ export interface SettingFlags {
   db?: string;
 }
 
+export const MANIFEST_FLAG = ["--manifest <file>", `PYLON_MANIFEST (default: ${DEFAULT_MANIFEST_PATH})`] as const;
+export const FUNCTIONS_FLAG = [
+  "--functions <folder>",
+  "PYLON_FUNCTIONS_DIR (default: functions/ beside the manifest)",
+] as const;
+export const DB_FLAG = [
+  "--db <path or URL>",
+  "PYLON_DB_PATH or DATABASE_URL (default: .pylon/app.db beside the manifest)",
+] as const;
+
 export function withSettingFlags(command: Command): Command {
   return command
-    .option("--manifest <file>", `PYLON_MANIFEST (default: ${DEFAULT_MANIFEST_PATH})`)
-    .option("--functions <folder>", "PYLON_FUNCTIONS_DIR (default: functions/ beside the manifest)")
+    .option(...MANIFEST_FLAG)
+    .option(...FUNCTIONS_FLAG)
     .option("-p, --port <number>", "PYLON_PORT; 0 picks a free one (default: 4321)")
     .option("--host <address>", "PYLON_HOST (default: 127.0.0.1)")
-    .option("--db <path or URL>", "PYLON_DB_PATH or DATABASE_URL (default: .pylon/app.db beside the manifest)");
+    .option(...DB_FLAG);
 }
 
 /** Strongest first: flags, the environment, `.env` in the working directory, `.env` beside the manifest. */
@@ -49,7 +60,7 @@ async function readEnvFileIn(folder: string): Promise<Environment> {
   const variables = await readEnvFile(join(folder, ".env"));
   for (const name of ["PYLON_DB_PATH", "PYLON_FUNCTIONS_DIR"]) {
     const path = readText(variables, name);
-    if (path !== undefined && path !== ":memory:" && !path.includes("://")) variables[name] = resolve(folder, path);
+    if (path !== undefined && path !== IN_MEMORY && !path.includes("://")) variables[name] = resolve(folder, path);
   }
   return variables;
 }

@@ -3,6 +3,7 @@ import { type Logger, pino } from "pino";
 import { createApp, createKeys, type Keys } from "../index.js";
 import type { KeyOperations } from "../plugins/api_keys/api.js";
 import { keyTableName } from "../plugins/api_keys/storage.js";
+import { DORMANCY_FACT, parseDormancyFact } from "../plugins/api_keys/upkeep/dormancy.js";
 import { SESSIONS_TABLE } from "../runtime/auth/sessions.js";
 import { IN_MEMORY } from "../runtime/db/driver.js";
 import { META_TABLE } from "../runtime/db/migrate.js";
@@ -95,7 +96,7 @@ async function libraryConfig(file: string | undefined, { tables, facts }: Survey
     throw invalidSetting(`The database has no table ${keyTableName(config)}. Give its "entity" in a --config file.`);
   }
   // Opening with another dormancy rule than the app's would start every key's warning period anew.
-  const { days } = JSON.parse(facts.get("keys_dormancy") ?? "{}") as { days?: number | null };
+  const { days } = parseDormancyFact(facts.get(DORMANCY_FACT));
   return { ...config, revoke_dormant_after_days: days ?? undefined };
 }
 

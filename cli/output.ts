@@ -1,3 +1,5 @@
+export const CLEAR_LINE = "\r\u001b[K";
+
 /** Control characters, and those that reorder text or break lines. */
 const UNPRINTABLE = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 

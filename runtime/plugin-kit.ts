@@ -6,6 +6,7 @@ export { type AuthContext, combineRoles, type Identity, parseStringList, type Vo
 export { Argon2Hasher, DEFAULT_COST, sameSecret, sha256 } from "./auth/hashing.js";
 export { displayNameOf, isProtectedUrl, verifiedEmailOf } from "./auth/provider-trust.js";
 export { parseEmail, userEntityName } from "./auth/users.js";
+export { chunks } from "./chunks.js";
 export { andThen, batched } from "./concurrency.js";
 export type { ChangeFeed, Stamp } from "./db/change-feed.js";
 export { allOf, anyOf, type Condition, equals } from "./db/condition.js";
@@ -20,7 +21,7 @@ export type { RowAccess, RowConstraint } from "./entities/gate.js";
 export type { Entity, Operation, Row } from "./entities/model.js";
 export { type Provision, referencedEntity } from "./entities/provision.js";
 export type { WriteHooks } from "./entities/store.js";
-export { normalizeStringList, shown } from "./entities/values.js";
+export { asText, normalizeStringList, shown } from "./entities/values.js";
 export { type Denial, denial, enforce, invalid, PylonError } from "./errors.js";
 export { checkCallable } from "./functions/callable.js";
 export { addressBucket, normalizeAddress } from "./http/address.js";

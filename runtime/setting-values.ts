@@ -3,7 +3,7 @@ import { didYouMean } from "./suggest.js";
 
 export type Environment = Record<string, string | undefined>;
 
-const SHORTEST_SECRET = 32;
+export const SHORTEST_SECRET = 32;
 const MAKE_A_SECRET = `Make one with: node -p "crypto.randomBytes(32).toString('hex')"`;
 
 /** No message repeats a setting's value: any of them may hold a secret that was pasted on the wrong line. */

@@ -1,4 +1,6 @@
 import { BlockList, isIP, isIPv6 } from "node:net";
+import { join } from "node:path";
+import { isPostgresUrl } from "./db/driver.js";
 import { type MailSettings, readMailSettings } from "./mail/settings.js";
 import {
   type Environment,
@@ -64,14 +66,14 @@ export function readSettings(env: Environment): Settings {
   };
 }
 
+export function defaultDatabasePath(manifestDirectory: string): string {
+  return join(manifestDirectory, ".pylon", "app.db");
+}
+
 /** The URL at which this machine reaches a server that listens on `host`. */
 export function localUrl(host: string, port: number): string {
   if (host === "0.0.0.0" || host === "::") return `http://localhost:${port}`;
   return `http://${isIPv6(host) ? `[${host}]` : host}:${port}`;
-}
-
-export function isPostgresUrl(database: string): boolean {
-  return /^postgres(ql)?:\/\//.test(database);
 }
 
 function readHost(env: Environment, devMode: boolean): string {

@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import type { Logger } from "pino";
 import { schemas } from "../schema/generated/host.js";
 import type { Manifest } from "../schema/generated/manifest.js";
@@ -37,7 +36,7 @@ import { monitoringRoutes } from "./metrics/routes.js";
 import { openApiRoute } from "./openapi/route.js";
 import type { Host, Plugin, PluginParts, Storage } from "./plugin.js";
 import { compilePolicies } from "./policy/policies.js";
-import type { Settings } from "./settings.js";
+import { defaultDatabasePath, type Settings } from "./settings.js";
 import { THROTTLE_TABLE, Throttle } from "./throttle.js";
 import type { Clock } from "./time.js";
 
@@ -100,7 +99,7 @@ export async function startHost(options: HostOptions): Promise<RunningHost> {
 
   const oauth = readProviders(settings);
 
-  const location = settings.database ?? join(loaded.directory, ".pylon", "app.db");
+  const location = settings.database ?? defaultDatabasePath(loaded.directory);
   const { db, secret, description, notices } = await openDatabase({ location, layout, secret: settings.secret, log });
   if (settings.env.PYLON_SESSION_DB) notices.push("PYLON_SESSION_DB is not used: sessions live in the main database.");
   const plugins: PluginParts[] = [{ hooks: forgetProofOnNewEmail(model.user) }];

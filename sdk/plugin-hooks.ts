@@ -1,5 +1,6 @@
 import type { Entity } from "../runtime/entities/model.js";
 import type { Values, WriteHooks } from "../runtime/entities/store.js";
+import { withoutSecrets } from "../runtime/entities/values.js";
 import { PylonError } from "../runtime/errors.js";
 
 type Awaitable<Result> = Result | Promise<Result>;
@@ -27,10 +28,6 @@ export const HOOK_NAMES: readonly (keyof PluginHooks)[] = [
   "afterDelete",
 ];
 
-function visible(entity: Entity, values: Values): Values {
-  return Object.fromEntries(Object.entries(values).filter(([name]) => !entity.fields.get(name)?.secret));
-}
-
 /** Pylon's hook signatures, on the host's. */
 export function adaptHooks(plugin: string, hooks: PluginHooks): WriteHooks {
   const refusal = (entity: Entity): PylonError =>
@@ -41,27 +38,27 @@ export function adaptHooks(plugin: string, hooks: PluginHooks): WriteHooks {
     if (typeof answer !== "object" || Array.isArray(answer)) {
       throw new PylonError("INVALID_PLUGIN", `A "before" hook of "${plugin}" must return the data, or null to refuse.`);
     }
-    for (const name of Object.keys(visible(entity, values))) delete values[name];
+    for (const name of Object.keys(withoutSecrets(entity, values))) delete values[name];
     Object.assign(values, answer);
   }
 
   return {
     async beforeInsert({ entity, values }): Promise<void> {
       if (!hooks.beforeInsert) return;
-      replace(entity, values, await hooks.beforeInsert(entity.name, visible(entity, values)));
+      replace(entity, values, await hooks.beforeInsert(entity.name, withoutSecrets(entity, values)));
     },
     async beforeUpdate({ entity, row, values }): Promise<void> {
       if (!hooks.beforeUpdate) return;
-      replace(entity, values, await hooks.beforeUpdate(entity.name, row.id, visible(entity, values)));
+      replace(entity, values, await hooks.beforeUpdate(entity.name, row.id, withoutSecrets(entity, values)));
     },
     async beforeDelete({ entity, row }): Promise<void> {
       if (hooks.beforeDelete && (await hooks.beforeDelete(entity.name, row.id)) !== true) throw refusal(entity);
     },
     async afterInsert({ entity, row }): Promise<void> {
-      await hooks.afterInsert?.(entity.name, row.id, visible(entity, row));
+      await hooks.afterInsert?.(entity.name, row.id, withoutSecrets(entity, row));
     },
     async afterUpdate({ entity, row }): Promise<void> {
-      await hooks.afterUpdate?.(entity.name, row.id, visible(entity, row));
+      await hooks.afterUpdate?.(entity.name, row.id, withoutSecrets(entity, row));
     },
     async afterDelete({ entity, row }): Promise<void> {
       await hooks.afterDelete?.(entity.name, row.id);

@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-
-export const CLEAR_LINE = "\r\u001b[K";
+import { CLEAR_LINE } from "../output.js";
 
 /**
  * On a terminal, shows how `file` grows while `work` runs, and leaves no trace.

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { BackupFlags } from "../backup/backup.js";
+import { DB_FLAG, MANIFEST_FLAG } from "../environment.js";
 import { examples } from "../examples.js";
 
 export function addBackup(program: Command): void {
@@ -7,8 +8,8 @@ export function addBackup(program: Command): void {
     .command("backup")
     .description("copy the database while it is in use, and check the copy")
     .argument("<file>", "where to write it")
-    .option("--manifest <file>", "PYLON_MANIFEST (default: ./pylon.manifest.json)")
-    .option("--db <path or URL>", "PYLON_DB_PATH or DATABASE_URL (default: .pylon/app.db beside the manifest)")
+    .option(...MANIFEST_FLAG)
+    .option(...DB_FLAG)
     .option("--force", "replace the file if it exists")
     .option("--json", "print JSON, for scripts")
     .addHelpText("after", examples("backup backups/monday.db"))

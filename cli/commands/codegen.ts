@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { SettingFlags } from "../environment.js";
+import { FUNCTIONS_FLAG, type SettingFlags } from "../environment.js";
 import { examples } from "../examples.js";
 
 export function addCodegen(program: Command): void {
@@ -8,7 +8,7 @@ export function addCodegen(program: Command): void {
     .description("write the manifest from app.ts, and the types of its rows and scopes")
     .argument("[app.ts]", "default: app.ts beside the manifest; with none, only the types are written")
     .option("--manifest <file>", "PYLON_MANIFEST (default: pylon.manifest.json beside app.ts)")
-    .option("--functions <folder>", "PYLON_FUNCTIONS_DIR (default: functions/ beside the manifest)")
+    .option(...FUNCTIONS_FLAG)
     .addHelpText("after", examples("codegen app.ts"))
     .action(async (source: string | undefined, flags: SettingFlags) => {
       const { codegen } = await import("../codegen/codegen.js");

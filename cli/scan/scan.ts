@@ -1,3 +1,4 @@
+import { PUBLIC_LENGTH } from "../../plugins/api_keys/token.js";
 import type { FoundKey } from "../../plugins/api_keys/verify/find.js";
 import { redact } from "../../runtime/redact.js";
 import { NoDatabase } from "../database.js";
@@ -5,8 +6,6 @@ import { describeFailure } from "../failure.js";
 import type { KeysFlags } from "../keys-flags.js";
 import { counted, note, print, printJson, table } from "../output.js";
 import { searchPaths } from "./search.js";
-
-const PUBLIC_LENGTH = 8;
 
 export interface ScanFlags extends KeysFlags {
   offline?: boolean;

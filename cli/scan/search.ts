@@ -1,11 +1,11 @@
 import { createReadStream } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
+import { CLEAR_LINE } from "../output.js";
 import { findKeys, type Sighting } from "./find-keys.js";
 
 const STANDARD_INPUT = "-";
 const PROGRESS_INTERVAL_MS = 250;
-const CLEAR_LINE = "\r\u001b[K";
 
 export interface Search {
   sightings: (Sighting & { file: string })[];

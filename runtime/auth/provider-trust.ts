@@ -1,5 +1,6 @@
 // What is believed of an identity provider, by OAuth and by plugins alike.
-const LOOPBACK_NAME = /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/;
+import { isLoopbackName } from "../http/address.js";
+
 const LONGEST_NAME = 200;
 
 type Claims = Readonly<Record<string, unknown>>;
@@ -8,7 +9,7 @@ type Claims = Readonly<Record<string, unknown>>;
 export function isProtectedUrl(text: string): boolean {
   if (!URL.canParse(text)) return false;
   const { protocol, hostname } = new URL(text);
-  return protocol === "https:" || (protocol === "http:" && LOOPBACK_NAME.test(hostname));
+  return protocol === "https:" || (protocol === "http:" && isLoopbackName(hostname));
 }
 
 /** The address that the claims vouch for. Cognito sends `email_verified` as text. */

@@ -57,6 +57,10 @@ export interface Driver {
   close(): Promise<void>;
 }
 
+export function isPostgresUrl(database: string): boolean {
+  return /^postgres(ql)?:\/\//.test(database);
+}
+
 export function unavailable(cause: unknown): PylonError {
   return new PylonError("DATABASE_UNAVAILABLE", "The database cannot be reached, or cannot take writes. Try again.", {
     cause,

@@ -46,6 +46,11 @@ export function quote(identifier: string): string {
   return `"${identifier.replaceAll('"', '""')}"`;
 }
 
+/** SQLite compares the names of tables and columns this way. */
+export function findIgnoringCase(names: Iterable<string>, wanted: string): string | undefined {
+  return [...names].find((name) => name.toLowerCase() === wanted.toLowerCase());
+}
+
 export function lookupStatement({ columns, from }: Lookup, value: string): string {
   const selected = Object.entries(columns).map(([name, expression]) => `${expression} as ${quote(name)}`);
   return `select ${selected.join(", ")} from ${from(value)}`;

@@ -1,6 +1,6 @@
 import { PylonError } from "../errors.js";
 import { CHANGES_TABLE, type Dialect, type Driver, type Execute } from "./driver.js";
-import { type Layout, quote, type Table } from "./layout.js";
+import { findIgnoringCase, type Layout, quote, type Table } from "./layout.js";
 import { fingerprint, type Routine, routineFamily, routineName } from "./routines.js";
 import { Attempt } from "./transaction.js";
 
@@ -29,10 +29,6 @@ export async function migrate(driver: Driver, layout: Layout): Promise<string[]>
 
 function refuse(message: string, hint: string): PylonError {
   return new PylonError("MIGRATION_REFUSED", `${message} The database was not changed.`, { hint });
-}
-
-function findIgnoringCase(names: Iterable<string>, wanted: string): string | undefined {
-  return [...names].find((name) => name.toLowerCase() === wanted.toLowerCase());
 }
 
 class Migration {

@@ -3,12 +3,11 @@ import type { Pool } from "pg";
 import type { Logger } from "pino";
 import { PylonError } from "../errors.js";
 import { Database } from "./database.js";
-import { type Driver, IN_MEMORY } from "./driver.js";
+import { type Driver, IN_MEMORY, isPostgresUrl } from "./driver.js";
 import type { Layout } from "./layout.js";
 import { migrate } from "./migrate.js";
 import { loadSecret } from "./secret.js";
 
-const POSTGRES_URL = /^postgres(ql)?:\/\//i;
 const OTHER_URL = /^[a-z][a-z0-9+.-]+:\/\//i;
 
 // Described by their shape, so that users need no type package for the driver that they do not use.
@@ -46,7 +45,7 @@ function isHandle(source: DatabaseSource): source is SqliteHandle {
 
 async function openDriver({ location, secret }: DatabaseOptions): Promise<Driver> {
   if (isHandle(location)) return (await import("./sqlite/open.js")).borrowSqlite(location as BetterSqlite.Database);
-  if (typeof location === "string" ? POSTGRES_URL.test(location) : typeof location.totalCount === "number") {
+  if (typeof location === "string" ? isPostgresUrl(location) : typeof location.totalCount === "number") {
     if (secret !== undefined) return (await import("./postgres/driver.js")).openPostgres(location as string | Pool);
     throw new PylonError("INVALID_SETTING", "Postgres needs PYLON_SECRET, the same on every process.", {
       hint: "Make one with: openssl rand -hex 32",

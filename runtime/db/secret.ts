@@ -1,9 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, linkSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { PylonError } from "../errors.js";
+import { SHORTEST_SECRET } from "../setting-values.js";
 import { IN_MEMORY } from "./driver.js";
-
-const SHORTEST_SECRET = 32;
 
 /** The secret of a SQLite database that was given none: made once, and kept in a file beside it. */
 export function loadSecret(databasePath: string): string {

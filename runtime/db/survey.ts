@@ -1,7 +1,6 @@
 import { existsSync } from "node:fs";
 import { PylonError } from "../errors.js";
-import { isPostgresUrl } from "../settings.js";
-import { type Driver, IN_MEMORY } from "./driver.js";
+import { type Driver, IN_MEMORY, isPostgresUrl } from "./driver.js";
 import { META_TABLE } from "./migrate.js";
 
 export interface Survey {

@@ -1,5 +1,5 @@
 import type { EntityDeclaration, FieldDeclaration } from "../../schema/generated/manifest.js";
-import type { ColumnType, Table } from "../db/layout.js";
+import { type ColumnType, findIgnoringCase, type Table } from "../db/layout.js";
 import type { LoadedManifest } from "../manifest/load.js";
 import { didYouMean } from "../suggest.js";
 import type { Entity, Field, FieldType, Index, Model, Protection } from "./model.js";
@@ -35,7 +35,7 @@ export function referencedEntity(declaredType: string): string | undefined {
 export function buildModel(loaded: LoadedManifest, provisions: Provision[], tenantFields: Map<string, string>): Model {
   const entities = new Map<string, Entity>();
   for (const provision of provisions) {
-    if (findTwin(entities.keys(), provision.name)) {
+    if (findIgnoringCase(entities.keys(), provision.name)) {
       throw loaded.error([], `Two built-in entities are both named "${provision.name}". Give each its own name.`);
     }
     entities.set(provision.name, fromProvision(provision));
@@ -44,7 +44,7 @@ export function buildModel(loaded: LoadedManifest, provisions: Provision[], tena
   const names = new Set([...entities.keys(), ...declarations.map(({ name }) => name)]);
   for (const [position, declaration] of declarations.entries()) {
     const path = ["entities", position];
-    const twin = findTwin(entities.keys(), declaration.name) ?? declaration.name;
+    const twin = findIgnoringCase(entities.keys(), declaration.name) ?? declaration.name;
     if (twin !== declaration.name) throw loaded.error([...path, "name"], `Spell this entity "${twin}", or rename it.`);
     const entity = entities.get(twin) ?? fromProvision({ name: twin, fields: {} });
     entities.set(twin, entity);
@@ -58,10 +58,6 @@ export function buildModel(loaded: LoadedManifest, provisions: Provision[], tena
 export function tableOf({ name, fields, indexes }: Entity): Table {
   const columns = Object.fromEntries([...fields.values()].map((field) => [field.name, COLUMN_TYPES[field.type]]));
   return { name, columns, indexes };
-}
-
-function findTwin(names: Iterable<string>, name: string): string | undefined {
-  return [...names].find((other) => other.toLowerCase() === name.toLowerCase());
 }
 
 export function fromProvision({ name, idPrefix = "", fields, indexes = [], protection }: Provision): Entity {
@@ -101,7 +97,7 @@ function mergeField(entity: Entity, declared: FieldDeclaration, entityNames: Set
     const advice = didYouMean(target, entityNames) || " Declare it, or turn on the plugin that provides it.";
     return `${entity.name}.${name} points at "${target}", which is not an entity.${advice}`;
   }
-  const twin = findTwin(entity.fields.keys(), name) ?? name;
+  const twin = findIgnoringCase(entity.fields.keys(), name) ?? name;
   if (twin !== name) return `${entity.name} has the built-in field "${twin}". Spell "${name}" that way, or rename it.`;
   const provided = entity.fields.get(name);
   if (provided && COLUMN_TYPES[provided.type] !== COLUMN_TYPES[type]) {

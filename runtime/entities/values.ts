@@ -2,7 +2,7 @@ import { invalid, PylonError } from "../errors.js";
 import { redact } from "../redact.js";
 import { didYouMean } from "../suggest.js";
 import { parseIso, toIso } from "../time.js";
-import type { Entity, Field, FieldType, Model, Row, Value } from "./model.js";
+import type { Entity, Field, FieldType, Model, Value } from "./model.js";
 
 const LONGEST_NAME_SHOWN = 80;
 const ID_FIELD: Field = { name: "id", type: "id", required: false, secret: false, locked: true };
@@ -18,8 +18,8 @@ const EXPECTED: Record<FieldType, string> = {
 };
 
 /** `String` throws on an object such as `{ toString: 1 }`, which JSON can carry. */
-function asText(name: unknown): string {
-  return typeof name === "object" && name !== null ? "(an object)" : String(name);
+export function asText(value: unknown): string {
+  return typeof value === "object" && value !== null ? "(an object)" : String(value);
 }
 
 /** A name from a request, made safe to repeat in an error. */
@@ -90,6 +90,6 @@ export function normalizeStringList(text: string): string {
   throw new Error('must be a JSON array of strings, such as ["a", "b"].');
 }
 
-export function withoutSecrets(entity: Entity, row: Row): Row {
-  return Object.fromEntries(Object.entries(row).filter(([name]) => !entity.fields.get(name)?.secret)) as Row;
+export function withoutSecrets<Fields extends Record<string, unknown>>(entity: Entity, row: Fields): Fields {
+  return Object.fromEntries(Object.entries(row).filter(([name]) => !entity.fields.get(name)?.secret)) as Fields;
 }

@@ -34,6 +34,11 @@ export function clientAddress(
   return normalizeAddress(forwardedFor.split(",").at(-hops) ?? peer);
 }
 
+/** Whether a URL's `hostname` names this machine, with no resolver to be trusted for it. */
+export function isLoopbackName(hostname: string): boolean {
+  return /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/.test(hostname);
+}
+
 /** What a limit counts by. One IPv6 customer holds a whole /64. */
 export function addressBucket(address: string | undefined): string {
   if (!address?.includes(":")) return address ?? "unknown";

@@ -1,4 +1,5 @@
 import { type SelectQueryBuilder, sql } from "kysely";
+import { chunks } from "../chunks.js";
 import type { Database } from "../db/database.js";
 import type { RawRow } from "../db/driver.js";
 import type { Table } from "../db/layout.js";
@@ -46,10 +47,10 @@ function oldestDue(from: Sql, due: Due): SelectQueryBuilder<Record<string, RawRo
 /** Leaves a job alone if its id is there already. */
 export async function insertJobs(tx: Transaction, jobs: NewJob[]): Promise<void> {
   const rows = jobs.map((job) => ({ ...job, payload: JSON.stringify(job.payload ?? null), attempts: 0 }));
-  for (let first = 0; first < rows.length; first += MOST_ROWS_PER_INSERT) {
+  for (const chunk of chunks(rows, MOST_ROWS_PER_INSERT)) {
     await tx.sql
       .insertInto(TABLE)
-      .values(rows.slice(first, first + MOST_ROWS_PER_INSERT))
+      .values(chunk)
       .onConflict((conflict) => conflict.column("id").doNothing())
       .execute();
   }

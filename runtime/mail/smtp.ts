@@ -1,9 +1,9 @@
 import { withDeadline } from "../concurrency.js";
+import { isLoopbackName } from "../http/address.js";
 import type { SmtpSettings } from "./settings.js";
 import { MAIL_TIMEOUT_MS, sendFailed, type Transport } from "./transport.js";
 
 const LONGEST_CONVERSATION_MS = 3 * MAIL_TIMEOUT_MS;
-const LOOPBACK_HOST = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 
 export function smtpTransport({ url, from }: SmtpSettings): Transport {
   const { hostname, password } = new URL(url);
@@ -12,7 +12,7 @@ export function smtpTransport({ url, from }: SmtpSettings): Transport {
     const transporter = createTransport({
       url,
       // Without this, whoever strips STARTTLS from the greeting is sent the password.
-      requireTLS: password !== "" && !LOOPBACK_HOST.test(hostname),
+      requireTLS: password !== "" && !isLoopbackName(hostname),
       dnsTimeout: MAIL_TIMEOUT_MS,
       connectionTimeout: MAIL_TIMEOUT_MS,
       greetingTimeout: MAIL_TIMEOUT_MS,

@@ -1,4 +1,5 @@
 import {
+  chunks,
   describeFailure,
   type Host,
   invalid,
@@ -10,7 +11,6 @@ import {
 } from "../../../runtime/plugin-kit.js";
 import type { KeyEvent, KeyEventType } from "../../../schema/generated/keys.js";
 import type { KeyRow } from "../storage.js";
-import { chunks } from "../usage/tally.js";
 import { EVENTS_TABLE, toEvent } from "./table.js";
 
 const EVENTS_PER_STATEMENT = 500;

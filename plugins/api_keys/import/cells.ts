@@ -1,4 +1,4 @@
-import { DAY_MS, invalid, isRecord, parseIso, SECOND_MS, toIso } from "../../../runtime/plugin-kit.js";
+import { asText, DAY_MS, invalid, isRecord, parseIso, SECOND_MS, toIso } from "../../../runtime/plugin-kit.js";
 
 const NULL_WORDS = /^(|null|\\N)$/i;
 const TRUE_WORDS = /^(true|t|1|yes|y)$/i;
@@ -134,9 +134,4 @@ export class Cells {
   private refusal(name: string, value: unknown, fix: string): Error {
     return invalid(`"${name}" cannot be read${SAFE_TO_SHOW.test(asText(value)) ? ` from "${value}"` : ""}. ${fix}`);
   }
-}
-
-/** An object is no cell's text, and `String` throws on one such as `{ toString: 1 }`. */
-function asText(value: unknown): string {
-  return typeof value === "object" && value !== null ? "(an object)" : String(value);
 }

@@ -1,9 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { parseStringList, type Sql, type Transaction } from "../../../runtime/plugin-kit.js";
+import { chunks, parseStringList, type Sql, type Transaction } from "../../../runtime/plugin-kit.js";
 import type { KeyContext } from "../context.js";
 import type { Actor } from "../lifecycle/authority.js";
 import type { KeyRow } from "../storage.js";
-import { chunks } from "../usage/tally.js";
 import type { Draft } from "./draft.js";
 import { findTombstones } from "./tombstones.js";
 

@@ -5,7 +5,7 @@ import type { KeyRow } from "../storage.js";
 /** How long the sweep waits past a deadline, for a last use that another process has yet to write. */
 export const LATE_USAGE_MS = MINUTE_MS;
 const WARNING_DAYS = 14;
-const META_ID = "keys_dormancy";
+export const DORMANCY_FACT = "keys_dormancy";
 
 /** The rule for unused keys. Its deadline follows from the clock alone, so that validity never waits for a sweep. */
 export interface Dormancy {
@@ -15,13 +15,18 @@ export interface Dormancy {
   sinceMs: number;
 }
 
+/** The rule that the database was last opened with. */
+export function parseDormancyFact(stored: unknown): { days: number | null; sinceMs: number } {
+  return typeof stored === "string" ? JSON.parse(stored) : { days: null, sinceMs: 0 };
+}
+
 export async function loadDormancy(
   { db, now }: { db: Database; now: Clock },
   config: KeysConfig,
 ): Promise<Dormancy | undefined> {
   const days = config.revoke_dormant_after_days ?? null;
-  const stored = await db.sql.selectFrom(META_TABLE).select("value").where("id", "=", META_ID).executeTakeFirst();
-  let rule = JSON.parse(String(stored?.value ?? '{"days":null}')) as { days: number | null; sinceMs: number };
+  const stored = await db.sql.selectFrom(META_TABLE).select("value").where("id", "=", DORMANCY_FACT).executeTakeFirst();
+  let rule = parseDormancyFact(stored?.value);
   if (rule.days !== days) {
     rule = { days, sinceMs: now() };
     const value = JSON.stringify(rule);
@@ -29,7 +34,7 @@ export async function loadDormancy(
       (tx) =>
         tx.sql
           .insertInto(META_TABLE)
-          .values({ id: META_ID, value })
+          .values({ id: DORMANCY_FACT, value })
           .onConflict((conflict) => conflict.column("id").doUpdateSet({ value }))
           .execute(),
       "locking",

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { type Demand, describeFailure, HOUR_MS, type Host, toIso } from "../../../runtime/plugin-kit.js";
+import { chunks, type Demand, describeFailure, HOUR_MS, type Host, toIso } from "../../../runtime/plugin-kit.js";
 import type { KeyRecord } from "../../../schema/generated/keys.js";
 import type { ScopeCatalog } from "../scopes/catalog.js";
-import { type Counts, chunks, type Failures, type Tally } from "./tally.js";
+import type { Counts, Failures, Tally } from "./tally.js";
 import type { UsageWriter } from "./writer.js";
 
 const FLUSH_INTERVAL_MS = 3000;

@@ -37,12 +37,6 @@ export interface UsageRow extends ScopeCounts {
   hour: string;
 }
 
-export function chunks<Item>(items: Item[], size: number): Item[][] {
-  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
-    items.slice(index * size, (index + 1) * size),
-  );
-}
-
 /** Adds to the stored counts. */
 export async function addUsage(tx: Transaction, rows: UsageRow[]): Promise<void> {
   const table = sql.id(USAGE_TABLE.name);
