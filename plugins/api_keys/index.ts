@@ -21,16 +21,15 @@ import { ScopeCatalog } from "./scopes/catalog.js";
 import { Reach } from "./scopes/reach.js";
 import { startKeyService } from "./service.js";
 import { keyStorage, keyTableName } from "./storage.js";
-import { firstRefusal, STANDING_CHECKS } from "./verify/checks.js";
 import { INVALID_KEY } from "./verify/denials.js";
-import { callerOf, rehearse } from "./verify/verifier.js";
+import { standingCaller } from "./verify/verifier.js";
 import { keyHeaderNames } from "./verify/verify.js";
 import { keyVocabulary } from "./vocabulary.js";
 
 /** The key as it stands now, for a call that it scheduled earlier. */
 async function resumeKey(keys: KeyContext, keyId: string): Promise<Caller | undefined> {
-  const use = await rehearse(keys, keyId, {});
-  return use && !firstRefusal(STANDING_CHECKS, use) ? callerOf(use) : undefined;
+  const row = await keys.table.find(keys.sql, "id", keyId);
+  return row && standingCaller(keys, row);
 }
 
 export const apiKeys: Plugin<KeysConfig, Keys> = {

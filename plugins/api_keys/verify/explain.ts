@@ -93,7 +93,7 @@ export async function explainKey(
     resource,
     listing: resource === undefined && /^entity:.*:read$/.test(parsed.scope),
   };
-  const use = await rehearse(keys, row.id, request);
+  const use = await rehearse(keys, row, request);
   if (!use) return { allowed: false, decidedBy: "status", steps: [step("status", INVALID_KEY)] };
   use.demands = [demand];
   const steps: ExplainStep[] = [];

@@ -3,8 +3,7 @@ import type { KeyRecord } from "../../../schema/generated/keys.js";
 import type { KeyContext } from "../context.js";
 import { toLiveRecord } from "../record.js";
 import { lookupOf } from "../token.js";
-import { firstRefusal, STANDING_CHECKS } from "./checks.js";
-import { rehearse } from "./verifier.js";
+import { standingCaller } from "./verifier.js";
 
 export interface FoundKey<Key = KeyRecord> {
   key: Key;
@@ -17,9 +16,5 @@ export async function findKey(keys: KeyContext, text: string): Promise<FoundKey 
   if (typeof text !== "string") throw invalid("The key to find must be a string.");
   const row = await keys.table.find(keys.sql, "keyLookup", lookupOf(sha256(text.trim())));
   if (!row) return null;
-  const use = await rehearse(keys, row.id, {});
-  return {
-    key: await toLiveRecord(keys, keys.sql, row),
-    live: use !== undefined && !firstRefusal(STANDING_CHECKS, use),
-  };
+  return { key: await toLiveRecord(keys, keys.sql, row), live: (await standingCaller(keys, row)) !== undefined };
 }

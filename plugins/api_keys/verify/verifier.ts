@@ -1,6 +1,7 @@
 import { andThen, type Denial, type Identity } from "../../../runtime/plugin-kit.js";
 import type { KeyContext } from "../context.js";
 import { type Prefixes, readPrefixes, startsWithAny } from "../import/prefixes.js";
+import type { KeyRow } from "../storage.js";
 import { couldBeImported, parseKey } from "../token.js";
 import { type KeySource, type Next, readKeyWithOwner } from "./cache.js";
 import { firstRefusal, STANDING_CHECKS } from "./checks.js";
@@ -15,13 +16,18 @@ export function callerOf(use: KeyUse): KeyCaller {
   return { auth, appRoles, delegation: use };
 }
 
-/** A use of a key by its id, for a check that holds no secret. It has passed no check yet, and counts nothing. */
-export async function rehearse(keys: KeyContext, keyId: string, from: Occasion): Promise<KeyUse | undefined> {
-  const stored = await keys.table.find(keys.sql, "id", keyId);
-  const row = stored?.keyLookup ? await readKeyWithOwner(keys, keys.sql, stored.keyLookup) : undefined;
+/** A use of a stored key, for a check that holds no secret. It has passed no check yet, and counts nothing. */
+export async function rehearse(keys: KeyContext, { keyLookup }: KeyRow, from: Occasion): Promise<KeyUse | undefined> {
+  const row = keyLookup ? await readKeyWithOwner(keys, keys.sql, keyLookup) : undefined;
   return (
     row && new KeyUse(keys, await withPresentOwner(keys, knowKey(keys, row, Boolean(row.keyHash))), from, keys.now())
   );
+}
+
+/** The caller that a stored key stands for now. Nothing if it is dead or paused, or its owner does not stand. */
+export async function standingCaller(keys: KeyContext, row: KeyRow): Promise<KeyCaller | undefined> {
+  const use = await rehearse(keys, row, {});
+  return use && !firstRefusal(STANDING_CHECKS, use) ? callerOf(use) : undefined;
 }
 
 /**
