@@ -88,6 +88,8 @@ test("the list filters by tag, status, disuse and text, among the caller's keys 
     "q=_": [],
     [`q=pk_${deploy.record.keyPrefix}`]: ["Deploy"],
     [`q=${deploy.record.keyPrefix}`]: ["Deploy"],
+    [`q=pk_${deploy.record.keyPrefix}…${deploy.record.last4}`]: ["Deploy"],
+    [`q=${deploy.record.keyPrefix}…${deploy.record.last4}`]: ["Deploy"],
   };
   for (const [query, names] of Object.entries(expected)) {
     const records = await ok(user.get(`/api/keys?${query}`));

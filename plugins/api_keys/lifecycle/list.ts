@@ -41,8 +41,8 @@ export async function listKeys(keys: KeyContext, actor: Actor, query: ListKeysQu
     !q ||
       anyOf(
         equals("id", q),
-        // As a key begins, and as `scan` shows one: pk_AbCd1234.
-        equals("keyPrefix", q.replace(/^.*_|…$/g, "")),
+        // As a key begins, and as one is masked: pk_AbCd1234…wxyz.
+        equals("keyPrefix", q.replace(/^.*_|….*$/g, "")),
         ...["name", "description", "keyPrefix", "last4"].map((field) => ({ field, like: containing(q) })),
       ),
   );
