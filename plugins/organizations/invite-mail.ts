@@ -39,8 +39,8 @@ export async function reserveInviteMail(
     try {
       await mail.send({ to, subject: "You are invited to join an organization", body });
     } catch (error) {
-      // An outage of the provider must not lock the recipient out for a day.
-      if (!auth.isAdmin) await throttle.refund(byRecipient);
+      // An outage must lock neither person out for a day. The IP address stays charged, so that failures have a limit.
+      if (!auth.isAdmin) for (const allowance of [bySender, byRecipient]) await throttle.refund(allowance);
       throw error;
     }
   };

@@ -72,6 +72,14 @@ test("no invite is left when the mail fails", async () => {
   expect(await api.database.sql('SELECT id FROM "OrgInvite"')).toEqual([]);
 });
 
+test("mail that fails uses up neither the sender's day nor the recipient's", async () => {
+  const { mailbox, invite } = await start();
+  mailbox.status = 500;
+  for (let count = 0; count < 50; count++) expect(await outcome(invite())).toBe("502 EMAIL_SEND_FAILED");
+  mailbox.status = 200;
+  expect(await outcome(invite())).toBe("201");
+}, 30_000);
+
 test("an organization's name gets one short line of the mail", async () => {
   const { api, owner, mailbox, invite } = await start();
   await ok(invite(ADA, owner, await api.createOrg(owner, `Buy\n\nnow ${"x".repeat(150)}`)));
