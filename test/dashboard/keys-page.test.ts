@@ -69,6 +69,23 @@ test("an edit narrows scopes, and leaves alone what was not touched", SLOW, asyn
   });
 });
 
+test("tightening a refilling quota gives back nothing that was spent", SLOW, async (context) => {
+  const { api, open, owner } = await startAcme(context);
+  const key = await api.mintKey(owner, ["*"], { remaining: 100, refill: { amount: 1000, intervalSeconds: 86_400 } });
+  const page = await open(owner, { path: pageOf(key) });
+  for (const [quota, left] of [
+    ["500", "100 of 500 left"],
+    ["50", "50 of 50 left"],
+  ]) {
+    await button(page, "Edit").click();
+    await page.getByText("Advanced").click();
+    await field(page, "Quota (requests)").fill(quota);
+    await button(page, "Save changes").click();
+    await see(page, `of ${quota} left`);
+    expect(await page.getByText(left).count()).toBe(1);
+  }
+});
+
 test("an admin pauses and revokes a member's key, but cannot edit or rotate it", SLOW, async (context) => {
   const { api, open, owner, join } = await startAcme(context);
   const [admin, editor] = [await join("admin"), await join("editor")];

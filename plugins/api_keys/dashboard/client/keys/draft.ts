@@ -111,6 +111,10 @@ export function changesOf(draft: Draft, nowMs: number, key?: KeyRecord): UpdateK
   const before: Record<string, unknown> = {
     ...fieldsOf({ ...draftOf(draft.allowedExpiry, key), expiry: "default" }, nowMs),
   };
-  const after = Object.entries(fieldsOf(draft, nowMs));
-  return Object.fromEntries(after.filter(([field, value]) => JSON.stringify(value) !== JSON.stringify(before[field])));
+  const after = fieldsOf(draft, nowMs);
+  // With a refill, the field holds the amount of each one. What is left now may only shrink to fit it.
+  if (key?.refill && after.refill && after.refill.amount >= (key.remaining ?? 0)) delete after.remaining;
+  return Object.fromEntries(
+    Object.entries(after).filter(([field, value]) => JSON.stringify(value) !== JSON.stringify(before[field])),
+  );
 }
