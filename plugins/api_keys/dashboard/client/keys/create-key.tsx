@@ -5,6 +5,7 @@ import { api } from "../api.js";
 import { useAction, useLoad } from "../hooks.js";
 import { links } from "../router.js";
 import { useSession } from "../session.js";
+import { orgName } from "../shell/words.js";
 import { Button, Card, ErrorNotice, Form, LinkButton, Loaded, PageHeader, Select } from "../ui/index.js";
 import { changesOf, type Draft, draftOf } from "./draft.js";
 import { ExpiryFields } from "./expiry-fields.js";
@@ -105,7 +106,9 @@ export function CreateKey(): VNode {
         title="Create a key"
         back={{ href: links.keys, label: "API keys" }}
         description={
-          org ? `It will work in ${org.name}, and in no other organization.` : "It will reach no organization's data."
+          org
+            ? `It will work in ${orgName(org.name)}, and in no other organization.`
+            : "It will reach no organization's data."
         }
       />
       <Loaded from={choices}>{(loaded) => <KeyForm {...loaded} onIssued={setIssued} />}</Loaded>

@@ -5,6 +5,7 @@ import { api } from "../api.js";
 import { useLoad } from "../hooks.js";
 import { links } from "../router.js";
 import { useSession } from "../session.js";
+import { orgName } from "../shell/words.js";
 import { Button, EmptyState, Field, Icon, LinkButton, Loaded, PageHeader, Select } from "../ui/index.js";
 import { KeyTable } from "./key-table.js";
 import { usePeople } from "./people.js";
@@ -93,7 +94,7 @@ export function KeyList(): VNode {
     <div class="key-view">
       <PageHeader
         title="API keys"
-        description={org ? `${isManager ? "All keys" : "Your keys"} in ${org.name}.` : "All of your own keys."}
+        description={org ? `${isManager ? "All keys" : "Your keys"} in ${orgName(org.name)}.` : "All of your own keys."}
         actions={
           <LinkButton variant="primary" href={links.createKey}>
             <Icon name="plus" />

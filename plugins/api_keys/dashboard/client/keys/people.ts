@@ -2,6 +2,7 @@ import type { KeyEvent, KeyRecord } from "../../../../../schema/generated/keys.j
 import { api } from "../api.js";
 import { useLoad } from "../hooks.js";
 import { useSession } from "../session.js";
+import { orgName } from "../shell/words.js";
 
 export interface People {
   ownerOf(key: KeyRecord): string;
@@ -25,7 +26,7 @@ export function usePeople(orgId: string | null | undefined): People {
       if (key.type === "publishable") return "Publishable";
       if (key.userId !== user.id) return nameOf(key.userId);
       const elsewhere = key.orgId !== org?.id && orgs.find(({ id }) => id === key.orgId);
-      return elsewhere ? `You, in ${elsewhere.name}` : "You";
+      return elsewhere ? `You, in ${orgName(elsewhere.name)}` : "You";
     },
     actorOf({ type, actor }): string | undefined {
       if (type === "key.auth_failed" || type === "key.new_ip") return undefined;
