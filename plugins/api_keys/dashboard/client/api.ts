@@ -16,7 +16,6 @@ const keys = {
   update: (id: string, body: Keys.UpdateKeyRequest) => request<Keys.KeyRecord>("PATCH", path`/api/keys/${id}`, body),
   rotate: (id: string, body: Keys.RotateKeyRequest) =>
     request<Keys.RotatedKey>("POST", path`/api/keys/${id}/rotate`, body),
-  revoke: (id: string, body: Keys.RevokeKeyRequest = {}) => request<unknown>("DELETE", path`/api/keys/${id}`, body),
   revokeMany: (body: Keys.RevokeKeysRequest) => request<RevokedCount>("POST", "/api/keys/revoke", body),
   usage: (id: string, query: Keys.UsageQuery = {}) =>
     request<Keys.KeyUsage>("GET", withQuery(path`/api/keys/${id}/usage`, query)),

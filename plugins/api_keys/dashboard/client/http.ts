@@ -4,7 +4,6 @@ export class ApiError extends Error {
     readonly status: number,
     readonly code: string,
     message: string,
-    readonly hint?: string,
   ) {
     super(message);
   }
@@ -44,13 +43,9 @@ async function exchange(method: string, url: string, body?: object): Promise<Res
   if (response.ok) return response;
   // A proxy's error page is not JSON.
   const answer: { error?: Partial<ApiError> } | null = await response.json().catch(() => null);
-  const {
-    code = "UNKNOWN",
-    message = `The server answered ${response.status}. Try again.`,
-    hint,
-  } = answer?.error ?? {};
+  const { code = "UNKNOWN", message = `The server answered ${response.status}. Try again.` } = answer?.error ?? {};
   if (response.status === 401 && !WRONG_ENTRY_CODES.includes(code)) sessionEnded?.();
-  throw new ApiError(response.status, code, message, hint);
+  throw new ApiError(response.status, code, message);
 }
 
 export async function request<Result>(method: string, url: string, body?: object): Promise<Result> {

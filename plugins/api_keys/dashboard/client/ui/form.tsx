@@ -11,7 +11,6 @@ interface ControlProps {
   onValue(value: string): void;
   required?: boolean;
   disabled?: boolean;
-  autofocus?: boolean;
   name?: string;
 }
 
@@ -52,14 +51,13 @@ function blockWith(message = ""): (control: HTMLInputElement | HTMLTextAreaEleme
 }
 
 interface FieldProps extends TypedProps {
-  type?: "text" | "email" | "password" | "number" | "search" | "date" | "datetime-local";
+  type?: "text" | "email" | "password" | "number" | "search" | "date";
   autocomplete?: string;
   inputMode?: "numeric";
   pattern?: string;
   min?: number | string;
   max?: number | string;
   step?: number | string;
-  minLength?: number;
   maxLength?: number;
   onKeyDown?(event: KeyboardEvent): void;
 }

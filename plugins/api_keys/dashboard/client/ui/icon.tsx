@@ -9,7 +9,6 @@ const PATHS = {
   copy: "M9 9h11v11H9ZM5 15H4V4h11v1",
   back: "m14 6-6 6 6 6",
   expand: "m8 9 4-4 4 4m-8 6 4 4 4-4",
-  mail: "M3 6h18v13H3Zm0 1 9 7 9-7",
   search: "M17 11a6 6 0 1 1-12 0 6 6 0 0 1 12 0Zm-1.5 4.5L20 20",
   leave: "M10 4H5v16h5m5-12 4 4-4 4m4-4H9",
 };

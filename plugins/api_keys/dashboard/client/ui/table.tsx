@@ -2,8 +2,6 @@ import type { ComponentChildren, VNode } from "preact";
 
 export interface Column<Row> {
   label: string;
-  /** Stands in the heading in place of the label, such as a box that selects all. */
-  header?: ComponentChildren;
   /** For a column of controls, which needs no visible label. */
   hideLabel?: boolean;
   class?: string;
@@ -25,7 +23,7 @@ export function Table<Row>({ label, columns, rows, rowKey }: TableProps<Row>): V
         <tr>
           {columns.map((column) => (
             <th key={column.label} scope="col" class={column.class}>
-              {column.header ?? <span class={column.hideLabel ? "visually-hidden" : undefined}>{column.label}</span>}
+              <span class={column.hideLabel ? "visually-hidden" : undefined}>{column.label}</span>
             </th>
           ))}
         </tr>
