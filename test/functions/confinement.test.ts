@@ -82,6 +82,15 @@ describe("ctx.db, for a key,", () => {
     expect(await ok(dbOf(await api.mintKey(owner))("list", "Legacy"))).toMatchObject([{ id: shared }]);
   });
 
+  test("can rename its organization, but not found, delete or take one", async () => {
+    const { key, orgId } = await start();
+    const db = dbOf(key);
+    expect(await outcome(db("insert", "Org", { name: "New" }))).toBe("403 FORBIDDEN");
+    expect(await outcome(db("delete", "Org", orgId))).toBe("403 FORBIDDEN");
+    expect(await outcome(db("update", "Org", orgId, { createdBy: "usr_other" }))).toBe("403 FORBIDDEN");
+    expect(await ok(db("update", "Org", orgId, { name: "Renamed" }))).toBe(true);
+  });
+
   test("cannot turn the key into another credential", async () => {
     const { owner, orgId, key, ids } = await start();
     const db = dbOf(key);
