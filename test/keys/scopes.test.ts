@@ -94,7 +94,7 @@ describe("at creation", () => {
   test("a scope that is malformed or names nothing is refused", async () => {
     const api = await start();
     const user = await api.signUp();
-    const malformed = ["read", "**", "fn", "fn:", "fn:pi*", "fn:ping:read", "entity", "entity:Notice", "*:read"];
+    const malformed = ["", "read", "**", "fn", "fn:", "fn:pi*", "fn:ping:read", "entity", "entity:Notice", "*:read"];
     const unknown = ["entity:Notice:update", "entity:Notice:read:x", "entity:Ghost:read", "fn:ghost", "orders:read"];
     for (const scope of [...malformed, ...unknown, "fn:constructor", "entity:__proto__:read", "fn:ping fn:*"]) {
       const answer = user.post("/api/keys", { name: "ci", scopes: ["fn:ping", scope] });

@@ -67,7 +67,8 @@ export class ScopeCatalog {
 
   /** Throws for a scope that could never allow anything. */
   check(text: string): void {
-    if (!FREE_TEXT.test(text)) throw invalidScope(`"${shown(text)}" is not a scope: it cannot hold spaces.`);
+    if (!FREE_TEXT.test(text))
+      throw invalidScope(`"${shown(text)}" is not a scope: it cannot be empty or hold spaces.`);
     const { scope, resource } = parseScope(text);
     if (!this.exists(scope)) {
       throw invalidScope(`"${shown(scope)}" is not a scope of this app.${didYouMean(scope, this.described.keys())}`);
