@@ -34,7 +34,7 @@ export function clientAddress(
   return normalizeAddress(forwardedFor.split(",").at(-hops) ?? peer);
 }
 
-/** Whether a URL's `hostname` names this machine, with no resolver to be trusted for it. */
+/** Whether a URL's `hostname` is `localhost` or a loopback address. */
 export function isLoopbackName(hostname: string): boolean {
   return /^(localhost|127(\.\d{1,3}){3}|\[::1\])$/.test(hostname);
 }

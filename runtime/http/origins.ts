@@ -1,10 +1,15 @@
 import { type Denial, denial } from "../errors.js";
 import type { Settings } from "../settings.js";
+import { isLoopbackName } from "./address.js";
 import { matchPath, type PathTest } from "./path-pattern.js";
 import type { Incoming } from "./route.js";
 
-const LOOPBACK_NAME = /^(localhost|.+\.localhost|127(\.\d{1,3}){3}|\[::1\])$/;
 const READS = new Set(["GET", "HEAD", "OPTIONS"]);
+
+/** Browsers send a subdomain of localhost to loopback too. */
+function isLocalToBrowser(hostname: string): boolean {
+  return isLoopbackName(hostname) || /^.+\.localhost$/.test(hostname);
+}
 
 function parse(url: string | undefined): URL | undefined {
   return url !== undefined && URL.canParse(url) ? new URL(url) : undefined;
@@ -50,7 +55,7 @@ export class Origins {
   trusts(url: string | undefined): boolean {
     const parsed = parse(url);
     if (!parsed || !/^https?:$/.test(parsed.protocol)) return false;
-    return this.trusted.has(parsed.origin) || (this.settings.devMode && LOOPBACK_NAME.test(parsed.hostname));
+    return this.trusted.has(parsed.origin) || (this.settings.devMode && isLocalToBrowser(parsed.hostname));
   }
 
   /** Whether a page of ours sent the request. Nothing, if no browser says who did. */
@@ -78,7 +83,7 @@ export class Origins {
     const hint = "Use localhost, or add the origin to PYLON_TRUSTED_ORIGINS.";
     const host = hostOf(request);
     const isTrustedHost = [...this.trusted].some((origin) => new URL(origin).host === host?.host);
-    if (!isTrustedHost && !LOOPBACK_NAME.test(host?.hostname ?? "")) {
+    if (!isTrustedHost && !isLocalToBrowser(host?.hostname ?? "")) {
       return denial("UNTRUSTED_HOST", "Dev mode answers only to a loopback or trusted Host.", { hint });
     }
     const origin = request.header("origin");
