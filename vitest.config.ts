@@ -2,32 +2,28 @@ import { defineConfig } from "vitest/config";
 
 /** These run once: they open no database of the harness's making. */
 const WITHOUT_DATABASE = [
-  "cli-serve",
-  "manifest",
-  "docs",
-  "package",
+  "cli/serve",
+  "runtime/manifest/manifest",
+  "docs/pages",
+  "system/package",
   "upgrades/public-surface",
-  "policy-language",
-  "settings",
+  "runtime/policy/language",
+  "runtime/settings",
 ].map((name) => `test/${name}.test.ts`);
 
 /** These start many programs or a browser, or wait out timeouts, so `npm run test:slow` has them, and `npm test` stays short. */
 const SLOW = [
-  "package",
-  "shell-samples",
-  "cli-serve",
+  "system/package",
+  "docs/shell-samples",
   "cli/*",
-  "import/command",
-  "dashboard/*",
-  "orms/*",
-  "faults/*",
-  "background/processes",
-  "database/durability",
-  "database/timeouts",
-  "fleet/outage",
-  "fleet/start",
-  "reload",
-  "sdk/codegen",
+  "plugins/api_keys/dashboard/*",
+  "system/orms/*",
+  "system/faults/*",
+  "runtime/jobs/processes",
+  "runtime/db/durability",
+  "runtime/db/timeouts",
+  "runtime/db/outage",
+  "runtime/db/start",
 ].map((name) => `test/${name}.test.ts`);
 
 const shared = {
@@ -54,7 +50,7 @@ export default defineConfig(({ mode }) => {
             ...shared,
             name: "postgres",
             include,
-            exclude: [...exclude, ...WITHOUT_DATABASE, "test/dashboard/**"],
+            exclude: [...exclude, ...WITHOUT_DATABASE, "test/plugins/api_keys/dashboard/**"],
             globalSetup: "test/support/postgres-server.ts",
           },
         },

@@ -1,0 +1,41 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { createConsumer, PROJECT, TYPE_CHECK_TIMEOUT_MS, typeErrors } from "../library/type-check.js";
+import { onPostgres } from "../support/database.js";
+
+/** Names that a sample may use without introducing them. None is `any`, which would hide mistakes. */
+const PRELUDE = `
+import type { App, KeyStore } from "pylon-api-keys";
+import type * as functions from "pylon-api-keys/functions";
+import type { Host } from "pylon-api-keys/plugin";
+
+declare global {
+  const app: App, keys: KeyStore, host: Host, ctx: functions.MutationCtx;
+  const createApp: typeof import("pylon-api-keys").createApp;
+  const mutation: typeof functions.mutation, v: typeof functions.v;
+  const id: string, userId: string, orgId: string, orderId: string, ip: string, rawBody: string;
+  const headers: Record<string, string>;
+  function exportOrder(orderId: string, options: { idempotencyKey: string }): Promise<void>;
+}`;
+
+/** Each sample keeps its line numbers, so that an error points into the page. */
+function samplesOf(page) {
+  const text = readFileSync(join(PROJECT, page), "utf8");
+  return [...text.matchAll(/^ *```(?:ts|typescript)\b.*\n([\s\S]*?)^ *```/gm)].map(({ 1: code, index }) => {
+    const line = text.slice(0, index).split("\n").length;
+    return [`${page}.${line}.ts`, "\n".repeat(line) + code];
+  });
+}
+
+// No database takes part.
+test.skipIf(onPostgres)(
+  "every TypeScript sample in the README and the docs compiles",
+  async () => {
+    const docs = readdirSync(join(PROJECT, "docs"), { recursive: true }).filter((name) => name.endsWith(".md"));
+    const samples = ["README.md", ...docs.map((name) => `docs/${name}`)].flatMap(samplesOf);
+    expect(samples.length).toBeGreaterThan(10);
+    expect(await typeErrors(createConsumer({ "prelude.ts": PRELUDE, ...Object.fromEntries(samples) }))).toBe("");
+  },
+  TYPE_CHECK_TIMEOUT_MS,
+);

@@ -1,0 +1,315 @@
+import { once } from "node:events";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { exportJWK, generateKeyPair, SignJWT } from "jose";
+import { SMTPServer } from "smtp-server";
+import { expect, onTestFinished, test } from "vitest";
+import { freePort } from "../../bench/support/ports.js";
+import { pathWithNpx, serveScript } from "../cli/support.js";
+import { createConsumer, PROJECT } from "../library/type-check.js";
+import { answer, serve } from "../runtime/auth/oauth/support.js";
+import { ADMIN_TOKEN, ok, outcome, SECRET } from "../support/client.js";
+import { onPostgres } from "../support/database.js";
+import { createFolder } from "../support/folder.js";
+import { apiKeys, manifest } from "../support/manifest.js";
+import { startProcess } from "../support/process.js";
+import { readPage, runSample, shellSamples } from "../support/samples.js";
+import { requireTool } from "../support/tools.js";
+
+const ME = "/api/auth/me";
+
+/** How many shell samples of each page are tried. Those of import.md are tried in import/command.test.ts. */
+const TRIED = {
+  "cli.md": 6,
+  "configuration.md": 1,
+  "forward-auth.md": 2,
+  "from-pylon.md": 1,
+  "import.md": 3,
+  "jwt.md": 1,
+  "mail.md": 1,
+  "middleware.md": 1,
+  "oauth.md": 1,
+  "operations.md": 1,
+  "rotation.md": 6,
+  "sdk.md": 1,
+  "testing.md": 2,
+};
+/** A shell sample under any other label, or none, would escape the count. */
+const LABELS = ["sh", "bash", "ts", "json", "jsonc", "html", "sql", "text", "yaml"];
+
+const pages = readdirSync(join(PROJECT, "docs"), { recursive: true }).filter((name) => name.endsWith(".md"));
+/** For samples that show nothing of a database. */
+const onSqlite = test.skipIf(onPostgres);
+
+function blocksOf(page) {
+  const blocks = readPage(page).matchAll(/^[ >]*(`{3,}|~{3,})([^\n]*)\n(.*?)^[ >]*\1/gms);
+  return [...blocks].map(([, , label, code]) => ({ label, code }));
+}
+
+const firstBlock = (page, wanted, holding = "") =>
+  blocksOf(page).find(({ label, code }) => label === wanted && code.includes(holding)).code;
+
+/** Fails where there is nothing to replace, so that an edited sample never reaches the address that it names. */
+function swap(sample, shown, standIn) {
+  expect(sample).toContain(shown);
+  return sample.replaceAll(shown, standIn);
+}
+
+async function succeed(script, folder, env) {
+  const { code, stdout, output } = await runSample(script, folder, env);
+  expect(code, output).toBe(0);
+  return stdout;
+}
+
+async function startStarter(command) {
+  const folder = createFolder();
+  const printed = await succeed(shellSamples("cli.md")[0], folder);
+  return { folder, printed, api: await startProcess({ command, manifest: join(folder, "pylon.manifest.json") }) };
+}
+
+test("every shell sample in the docs is tried", () => {
+  const counts = pages.map((page) => [page, blocksOf(page).filter(({ label }) => /^(ba)?sh$/.test(label)).length]);
+  expect(Object.fromEntries(counts.filter(([, count]) => count > 0))).toEqual(TRIED);
+  const labelled = pages.flatMap((page) => blocksOf(page).map(({ label }) => ({ page, label })));
+  expect(labelled.filter(({ label }) => !LABELS.includes(label))).toEqual([]);
+});
+
+// On Postgres, its backup needs a pg_dump as new as the server.
+test.skipIf(onPostgres)("the samples of the command's page run on the app that init writes", async (context) => {
+  requireTool("git", context);
+  const [, keys, scan, backup, doctor, schema, ...untried] = shellSamples("cli.md");
+  expect(untried).toEqual([]);
+  const { folder, printed, api } = await startStarter("serve");
+  const [, table] = /```text\n(.*?)\n```/s.exec(readPage("cli.md"));
+  for (const row of table.split("\n")) expect(printed).toContain(row);
+
+  const owner = await api.signUp();
+  const orgId = await api.createOrg(owner);
+  const old = await api.mintKey(owner);
+  const env = { PYLON_SECRET: SECRET, ...api.database.env, USER_ID: owner.id, ORG_ID: orgId, KEY_ID: old.id };
+  const output = await succeed(keys, folder, env);
+  expect(output).toMatch(/^Status +active$.*^Allowed\.$.*^Revoked ak_\w+ \(CI\)\.$/ms);
+  const [successor] = /^pk_\w+$/m.exec(output);
+  const revoked = readFileSync(join(folder, "key.txt"), "utf8").trim();
+  const outcomes = [old.key, successor, revoked].map((key) => outcome(api.as(key).get(ME)));
+  expect(await Promise.all(outcomes)).toEqual(["200", "200", "401 INVALID_API_KEY"]);
+
+  // The key is in the history alone, so the first line passes and the second fails.
+  const commit = "git -c user.name=Ada -c user.email=ada@example.com commit -qm 'Add a key'";
+  await succeed(`mkdir src logs; git init -q; git add key.txt; ${commit}`, folder);
+  const found = await runSample(scan, folder, env);
+  expect([found.code, found.stdout]).toEqual([1, expect.stringMatching(/^-:\d+ +pk_\S+ +revoked +ak_/)]);
+
+  await succeed(backup, folder, env);
+  expect(existsSync(join(folder, "backups/monday.db"))).toBe(true);
+
+  expect(await succeed(doctor, folder, env)).toContain("0 faults");
+  expect(await succeed(schema, folder, env)).toBe("");
+  expect(readFileSync(join(folder, "keys.sql"), "utf8")).toContain('create table "pylon"."ApiKey"');
+});
+
+test("the requests that dev prints give a key that reads the rows of the app that init writes", async () => {
+  const { folder, api } = await startStarter("dev");
+  await expect.poll(api.output).toContain("first key");
+  let known = {};
+  for (const [line] of api.output().matchAll(/curl .*/g)) {
+    const filledIn = line.replace(/<(\w+)>/g, (_, name) => known[name]);
+    known = { ...known, ...JSON.parse(await succeed(filledIn, folder)) };
+  }
+  expect(await outcome(api.as(known.key).get("/api/entities/Project"))).toBe("200");
+});
+
+test("the samples of rotation and leaks do what their page says", async () => {
+  const [rotate, watch, end, rotateItself, report, revokeMany, ...untried] = shellSamples("rotation.md");
+  expect(untried).toEqual([]);
+  const api = await startProcess();
+  const owner = await api.signUp();
+  const run = async (script, { id, key }) =>
+    JSON.parse(await succeed(script, api.folder, { URL: api.url, SESSION: owner.token, OLD_ID: id, KEY: key }));
+  const working = (...keys) => Promise.all(keys.map(async ({ key }) => (await api.as(key).get(ME)).status === 200));
+
+  const first = await api.mintKey(owner, ["keys:rotate"], { tags: ["ci"] });
+  const second = await run(rotate, first);
+  expect(second).toMatchObject({ rotatedFrom: first.id, previousKeyExpiresAt: expect.any(String) });
+  expect(await working(first, second)).toEqual([true, true]);
+  expect(await run(watch, first)).toMatchObject({ lastUsedAt: expect.any(String), lastIp: "127.0.0.1" });
+  await run(end, first);
+  expect(await working(first, second)).toEqual([false, true]);
+
+  const third = await run(rotateItself, second);
+  expect(await working(second, third)).toEqual([true, true]);
+  expect(await run(revokeMany, third)).toEqual({ revoked_count: 2 });
+  expect(await working(second, third)).toEqual([true, true]);
+  await run(report, second);
+  expect(await working(second, third)).toEqual([false, false]);
+});
+
+test("the samples of forward auth name the key's owner", async () => {
+  const api = await startProcess({
+    manifest: manifest({ plugins: [apiKeys({ custom_scopes: { "orders:read": {} } })] }),
+  });
+  const samples = shellSamples("forward-auth.md").map((script) => swap(script, "http://127.0.0.1:4321", api.url));
+  const [authorize, verify, ...untried] = samples;
+  expect(untried).toEqual([]);
+  const owner = await api.signUp();
+  const { key } = await api.mintKey(owner, ["orders:read"]);
+  const env = { KEY: key, CUSTOMER_KEY: key, VERIFIER_KEY: ADMIN_TOKEN };
+  expect(await succeed(authorize, api.folder, env)).toMatch(new RegExp(`^x-auth-user-id: ${owner.id}`, "im"));
+  expect(JSON.parse(await succeed(verify, api.folder, env))).toMatchObject({ valid: true, auth: { userId: owner.id } });
+});
+
+onSqlite("the sample .env sets the port, and functions see its values", async () => {
+  const port = await freePort();
+  const folder = createFolder({
+    ".env": swap(shellSamples("configuration.md")[0], "8080", port),
+    "pylon.manifest.json": { policies: [{ action: "settings", allow: "true" }] },
+    "functions/settings.ts": `import { action } from "pylon-api-keys/functions";
+      export default action({ auth: "public", handler: (ctx) => [ctx.env.GREETING, process.env.CERTIFICATE] });`,
+  });
+  const url = await serveScript("npx pylon-keys serve", folder);
+  expect(url).toBe(`http://127.0.0.1:${port}`);
+  const response = await fetch(`${url}/api/fn/settings`, { method: "POST", body: "{}" });
+  expect(await response.json()).toEqual(["taken as is", 'may span lines, and use \n, \r, " and \\']);
+});
+
+onSqlite("the sample mail settings send over TLS, with the password and the sender", async (context) => {
+  const openssl = requireTool("openssl", context);
+  const folder = createFolder();
+  await succeed(
+    `"${openssl}" req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem \
+      -subj /CN=mail -addext subjectAltName=IP:127.0.0.1`,
+    folder,
+  );
+  const received = [];
+  const smtp = new SMTPServer({
+    secure: true,
+    key: readFileSync(join(folder, "key.pem")),
+    cert: readFileSync(join(folder, "cert.pem")),
+    disableReverseLookup: true,
+    onAuth: ({ username, password }, _, done) => done(null, { user: `${username}:${password}` }),
+    async onData(stream, { user }, done) {
+      received.push({ user, mail: await text(stream) });
+      done();
+    },
+  });
+  await once(smtp.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => new Promise((resolve) => smtp.close(resolve)));
+  const address = `127.0.0.1:${smtp.server.address().port}`;
+  const api = await startProcess({
+    files: { ".env": swap(shellSamples("mail.md")[0], "smtp.example.com:465", address) },
+    env: { NODE_EXTRA_CA_CERTS: join(folder, "cert.pem") },
+  });
+  await ok(api.post("/api/auth/magic/send", { email: "ada@example.com" }));
+  expect(received).toEqual([{ user: "user:password", mail: expect.stringContaining("From: Acme <keys@example.com>") }]);
+});
+
+onSqlite("the sample OAuth settings make the sample link lead to the provider", async () => {
+  const google = await serve((_, response) =>
+    answer(response, { issuer: google.url, authorization_endpoint: `${google.url}/authorize` }),
+  );
+  const api = await startProcess({
+    files: { ".env": swap(shellSamples("oauth.md")[0], "...", "issued") },
+    env: { PYLON_OAUTH_GOOGLE_OIDC_ISSUER: google.url },
+  });
+  const [, link] = /href="(\/.*?)"/.exec(firstBlock("oauth.md", "html"));
+  const response = await fetch(api.url + link, { redirect: "manual" });
+  expect(response.status).toBe(302);
+  const { origin, searchParams } = new URL(response.headers.get("location"));
+  expect({ origin, ...Object.fromEntries(searchParams) }).toMatchObject({
+    origin: google.url,
+    client_id: "issued",
+    redirect_uri: `${api.url}/api/auth/callback/google`,
+  });
+});
+
+onSqlite("the sample request with a JWT acts in the organization that it names", async () => {
+  const { publicKey, privateKey } = await generateKeyPair("ES256");
+  const keys = [await exportJWK(publicKey)];
+  const issuer = await serve((_, response) => answer(response, { keys }));
+  const plugin = JSON.parse(swap(firstBlock("jwt.md", "json"), "https://acme.auth0.com", issuer.url));
+  const api = await startProcess({ manifest: manifest({ plugins: [apiKeys(), plugin] }) });
+  const JWT = await new SignJWT({ iss: plugin.config.issuer, aud: plugin.config.audience, sub: "ada" })
+    .setProtectedHeader({ alg: "ES256" })
+    .setExpirationTime("1h")
+    .sign(privateKey);
+  const { id: ORG_ID } = await ok(api.as(JWT).post("/api/auth/orgs", { name: "Acme" }));
+  const script = swap(shellSamples("jwt.md")[0], "localhost:4321", api.url);
+  expect(JSON.parse(await succeed(script, api.folder, { JWT, ORG_ID }))).toMatchObject({ tenantId: ORG_ID });
+});
+
+onSqlite("the sample of OpenAPI writes types for the app's entities", async () => {
+  const api = await startProcess();
+  const script = swap(shellSamples("operations.md")[0], "http://127.0.0.1:4321", api.url);
+  await succeed(script, api.folder, { PATH: pathWithNpx() });
+  expect(readFileSync(join(api.folder, "api.d.ts"), "utf8")).toContain('"/api/entities/Project"');
+});
+
+onSqlite("the sample of codegen writes the manifest and the types of the sample app", async () => {
+  const folder = createFolder({ "app.ts": firstBlock("sdk.md", "ts"), "functions/.keep": "" });
+  await succeed(shellSamples("sdk.md")[0], folder, { PATH: pathWithNpx() });
+  expect(JSON.parse(readFileSync(join(folder, "pylon.manifest.json"), "utf8")).name).toBe("shop");
+  expect(readFileSync(join(folder, "pylon.types.d.ts"), "utf8")).toContain("dueAt");
+});
+
+onSqlite("the sample for an app written for Pylon serves it", async () => {
+  const folder = createFolder({ "app.ts": swap(firstBlock("sdk.md", "ts"), "pylon-api-keys/sdk", "@pylonsync/sdk") });
+  const url = await serveScript(shellSamples("from-pylon.md")[0], folder, { PYLON_PORT: "0" });
+  expect((await (await fetch(`${url}/api/openapi.json`)).json()).paths).toHaveProperty(["/api/entities/Project"]);
+});
+
+onSqlite("the sample of the middleware makes a key that the Express sample lets in", async () => {
+  const port = await freePort();
+  const listen = `app.listen(${port}, "127.0.0.1", () => console.log("listening on http://127.0.0.1:${port}"))`;
+  const folder = createConsumer({
+    "server.js": swap(firstBlock("middleware.md", "ts", "express()"), "app.listen(3000)", listen),
+  });
+  const url = await serveScript(`"${process.execPath}" server.js`, folder);
+  const script = swap(shellSamples("middleware.md")[0], "localhost:3000", url);
+  expect(JSON.parse(await succeed(script, folder, { PATH: pathWithNpx() }))).toEqual({ id: "7", of: "user-1" });
+});
+
+for (const [framework, made, path, shown, listen] of [
+  [
+    "Hono",
+    "new Hono()",
+    "/orders",
+    "export default app",
+    '(await import("@hono/node-server")).serve({ fetch: app.fetch, port, hostname: host }, ready)',
+  ],
+  ["Express", "express()", "/orders/7", "app.listen(3000)", "app.listen(port, host, ready)"],
+  ["Fastify", "Fastify()", "/orders", "await app.listen({ port: 3000 })", "app.listen({ port, host }, ready)"],
+]) {
+  onSqlite(`the ${framework} sample of the middleware serves a page on another origin`, async () => {
+    const start = `const [port, host] = [${await freePort()}, "127.0.0.1"];
+      const { key } = await keys.create({ userId: "u", name: "web", scopes: ["orders:read"] });
+      (await import("node:fs")).writeFileSync("key.txt", key);
+      const ready = () => console.log("listening on http://" + host + ":" + port);
+      ${listen}`;
+    const folder = createConsumer({ "server.js": swap(firstBlock("middleware.md", "ts", made), shown, start) });
+    const url = await serveScript(`"${process.execPath}" server.js`, folder);
+    const origin = "https://app.example";
+    async function send(method, sent) {
+      const { status, headers } = await fetch(url + path, { method, headers: { origin, ...sent } });
+      return [status, headers.get("access-control-allow-origin"), headers.get("access-control-allow-headers")];
+    }
+    const asked = { "access-control-request-method": "GET", "access-control-request-headers": "authorization" };
+    expect(await send("OPTIONS", asked)).toEqual([204, origin, "authorization"]);
+    const authorization = `Bearer ${readFileSync(join(folder, "key.txt"), "utf8")}`;
+    expect(await send("GET", { authorization })).toEqual([200, "*", null]);
+    expect(await send("GET", {})).toEqual([401, "*", null]);
+  });
+}
+
+// These take minutes by design, so vitest lists what they would run.
+onSqlite("the samples of longer test runs name tests, and settings that those read", async () => {
+  for (const sample of shellSamples("testing.md")) {
+    const script = swap(sample, "vitest run", "vitest list --filesOnly");
+    const [, name] = /test\/system\/(\w+)\/\S+\.test\.ts/.exec(await succeed(script, PROJECT, { PATH: pathWithNpx() }));
+    const folder = join(PROJECT, "test/system", name);
+    const files = readdirSync(folder).filter((file) => file.endsWith(".ts"));
+    const source = files.map((file) => readFileSync(join(folder, file), "utf8"));
+    const read = source.join("\n").match(/(?<=process\.env\.)\w+/g);
+    expect(read).toEqual(expect.arrayContaining(sample.match(/\w+(?==)/g)));
+  }
+});
