@@ -105,7 +105,7 @@ export interface FunctionCall {
   tx?: Transaction;
 }
 
-/** What the host lends to a plugin. docs/writing-a-plugin.md lists the members that are stable. */
+/** What the host lends to a plugin. docs/host/writing-a-plugin.md lists the members that are stable. */
 export interface Host {
   manifest: Manifest;
   model: Model;

@@ -83,7 +83,7 @@ export async function backup(file: string, flags: BackupFlags): Promise<void> {
     `Copied ${describeDatabase(location)} to ${target} (${bytes} bytes), and checked the copy.`,
     `The secret is not in it. Keep ${secretFile ?? "PYLON_SECRET"} too, somewhere else.`,
     isPostgres
-      ? "To restore, run pg_restore --no-owner, as docs/databases.md describes."
+      ? "To restore, run pg_restore --no-owner, as docs/guides/databases.md describes."
       : 'To restore, run sqlite3 <database> ".restore <copy>".',
     "Restoring brings back every key that was revoked after this moment.",
   ];

@@ -114,7 +114,7 @@ describe.skipIf(onPostgres)("where there is no database", () => {
 });
 
 describe.skipIf(onPostgres)("the shell samples of the docs", () => {
-  const [plain, fromBetterAuth, fromKeypal, ...untried] = shellSamples("import.md");
+  const [plain, fromBetterAuth, fromKeypal, ...untried] = shellSamples("guides/import.md");
 
   async function isValidIn(folder, key) {
     const keys = await createKeys({ database: join(folder, "keys.db"), jobs: false });

@@ -6,7 +6,7 @@ import { ERROR_STATUS } from "../../schema/error-codes.js";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const read = (path) => readFileSync(join(root, path), "utf8");
-const pages = readdirSync(join(root, "docs"))
+const pages = readdirSync(join(root, "docs"), { recursive: true })
   .filter((name) => name.endsWith(".md"))
   .map((name) => `docs/${name}`);
 const manual = pages.map(read).join("\n");
@@ -25,7 +25,7 @@ function optionsOf(schema) {
 }
 
 test("the page of errors has every code with its status, and no other", () => {
-  const rows = [...read("docs/errors.md").matchAll(/^\| `(\w+)` +\| (\d+) /gm)];
+  const rows = [...read("docs/reference/errors.md").matchAll(/^\| `(\w+)` +\| (\d+) /gm)];
   expect(Object.fromEntries(rows.map(([, code, status]) => [code, Number(status)]))).toEqual(ERROR_STATUS);
 });
 

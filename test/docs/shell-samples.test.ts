@@ -21,18 +21,18 @@ const ME = "/api/auth/me";
 
 /** How many shell samples of each page are tried. Those of import.md are tried in import/command.test.ts. */
 const TRIED = {
-  "cli.md": 6,
-  "configuration.md": 1,
-  "forward-auth.md": 2,
-  "from-pylon.md": 1,
-  "import.md": 3,
-  "jwt.md": 1,
-  "mail.md": 1,
-  "middleware.md": 1,
-  "oauth.md": 1,
-  "operations.md": 1,
-  "rotation.md": 6,
-  "sdk.md": 1,
+  "reference/cli.md": 6,
+  "reference/configuration.md": 1,
+  "getting-started/forward-auth.md": 2,
+  "getting-started/from-pylon.md": 1,
+  "guides/import.md": 3,
+  "host/jwt.md": 1,
+  "host/mail.md": 1,
+  "getting-started/middleware.md": 1,
+  "host/oauth.md": 1,
+  "guides/operations.md": 1,
+  "guides/rotation.md": 6,
+  "host/sdk.md": 1,
   "testing.md": 2,
 };
 /** A shell sample under any other label, or none, would escape the count. */
@@ -64,7 +64,7 @@ async function succeed(script, folder, env) {
 
 async function startStarter(command) {
   const folder = createFolder();
-  const printed = await succeed(shellSamples("cli.md")[0], folder);
+  const printed = await succeed(shellSamples("reference/cli.md")[0], folder);
   return { folder, printed, api: await startProcess({ command, manifest: join(folder, "pylon.manifest.json") }) };
 }
 
@@ -78,10 +78,10 @@ test("every shell sample in the docs is tried", () => {
 // On Postgres, its backup needs a pg_dump as new as the server.
 test.skipIf(onPostgres)("the samples of the command's page run on the app that init writes", async (context) => {
   requireTool("git", context);
-  const [, keys, scan, backup, doctor, schema, ...untried] = shellSamples("cli.md");
+  const [, keys, scan, backup, doctor, schema, ...untried] = shellSamples("reference/cli.md");
   expect(untried).toEqual([]);
   const { folder, printed, api } = await startStarter("serve");
-  const [, table] = /```text\n(.*?)\n```/s.exec(readPage("cli.md"));
+  const [, table] = /```text\n(.*?)\n```/s.exec(readPage("reference/cli.md"));
   for (const row of table.split("\n")) expect(printed).toContain(row);
 
   const owner = await api.signUp();
@@ -121,7 +121,7 @@ test("the requests that dev prints give a key that reads the rows of the app tha
 });
 
 test("the samples of rotation and leaks do what their page says", async () => {
-  const [rotate, watch, end, rotateItself, report, revokeMany, ...untried] = shellSamples("rotation.md");
+  const [rotate, watch, end, rotateItself, report, revokeMany, ...untried] = shellSamples("guides/rotation.md");
   expect(untried).toEqual([]);
   const api = await startProcess();
   const owner = await api.signUp();
@@ -149,7 +149,9 @@ test("the samples of forward auth name the key's owner", async () => {
   const api = await startProcess({
     manifest: manifest({ plugins: [apiKeys({ custom_scopes: { "orders:read": {} } })] }),
   });
-  const samples = shellSamples("forward-auth.md").map((script) => swap(script, "http://127.0.0.1:4321", api.url));
+  const samples = shellSamples("getting-started/forward-auth.md").map((script) =>
+    swap(script, "http://127.0.0.1:4321", api.url),
+  );
   const [authorize, verify, ...untried] = samples;
   expect(untried).toEqual([]);
   const owner = await api.signUp();
@@ -162,7 +164,7 @@ test("the samples of forward auth name the key's owner", async () => {
 onSqlite("the sample .env sets the port, and functions see its values", async () => {
   const port = await freePort();
   const folder = createFolder({
-    ".env": swap(shellSamples("configuration.md")[0], "8080", port),
+    ".env": swap(shellSamples("reference/configuration.md")[0], "8080", port),
     "pylon.manifest.json": { policies: [{ action: "settings", allow: "true" }] },
     "functions/settings.ts": `import { action } from "pylon-api-keys/functions";
       export default action({ auth: "public", handler: (ctx) => [ctx.env.GREETING, process.env.CERTIFICATE] });`,
@@ -197,7 +199,7 @@ onSqlite("the sample mail settings send over TLS, with the password and the send
   onTestFinished(() => new Promise((resolve) => smtp.close(resolve)));
   const address = `127.0.0.1:${smtp.server.address().port}`;
   const api = await startProcess({
-    files: { ".env": swap(shellSamples("mail.md")[0], "smtp.example.com:465", address) },
+    files: { ".env": swap(shellSamples("host/mail.md")[0], "smtp.example.com:465", address) },
     env: { NODE_EXTRA_CA_CERTS: join(folder, "cert.pem") },
   });
   await ok(api.post("/api/auth/magic/send", { email: "ada@example.com" }));
@@ -209,10 +211,10 @@ onSqlite("the sample OAuth settings make the sample link lead to the provider", 
     answer(response, { issuer: google.url, authorization_endpoint: `${google.url}/authorize` }),
   );
   const api = await startProcess({
-    files: { ".env": swap(shellSamples("oauth.md")[0], "...", "issued") },
+    files: { ".env": swap(shellSamples("host/oauth.md")[0], "...", "issued") },
     env: { PYLON_OAUTH_GOOGLE_OIDC_ISSUER: google.url },
   });
-  const [, link] = /href="(\/.*?)"/.exec(firstBlock("oauth.md", "html"));
+  const [, link] = /href="(\/.*?)"/.exec(firstBlock("host/oauth.md", "html"));
   const response = await fetch(api.url + link, { redirect: "manual" });
   expect(response.status).toBe(302);
   const { origin, searchParams } = new URL(response.headers.get("location"));
@@ -227,34 +229,36 @@ onSqlite("the sample request with a JWT acts in the organization that it names",
   const { publicKey, privateKey } = await generateKeyPair("ES256");
   const keys = [await exportJWK(publicKey)];
   const issuer = await serve((_, response) => answer(response, { keys }));
-  const plugin = JSON.parse(swap(firstBlock("jwt.md", "json"), "https://acme.auth0.com", issuer.url));
+  const plugin = JSON.parse(swap(firstBlock("host/jwt.md", "json"), "https://acme.auth0.com", issuer.url));
   const api = await startProcess({ manifest: manifest({ plugins: [apiKeys(), plugin] }) });
   const JWT = await new SignJWT({ iss: plugin.config.issuer, aud: plugin.config.audience, sub: "ada" })
     .setProtectedHeader({ alg: "ES256" })
     .setExpirationTime("1h")
     .sign(privateKey);
   const { id: ORG_ID } = await ok(api.as(JWT).post("/api/auth/orgs", { name: "Acme" }));
-  const script = swap(shellSamples("jwt.md")[0], "localhost:4321", api.url);
+  const script = swap(shellSamples("host/jwt.md")[0], "localhost:4321", api.url);
   expect(JSON.parse(await succeed(script, api.folder, { JWT, ORG_ID }))).toMatchObject({ tenantId: ORG_ID });
 });
 
 onSqlite("the sample of OpenAPI writes types for the app's entities", async () => {
   const api = await startProcess();
-  const script = swap(shellSamples("operations.md")[0], "http://127.0.0.1:4321", api.url);
+  const script = swap(shellSamples("guides/operations.md")[0], "http://127.0.0.1:4321", api.url);
   await succeed(script, api.folder, { PATH: pathWithNpx() });
   expect(readFileSync(join(api.folder, "api.d.ts"), "utf8")).toContain('"/api/entities/Project"');
 });
 
 onSqlite("the sample of codegen writes the manifest and the types of the sample app", async () => {
-  const folder = createFolder({ "app.ts": firstBlock("sdk.md", "ts"), "functions/.keep": "" });
-  await succeed(shellSamples("sdk.md")[0], folder, { PATH: pathWithNpx() });
+  const folder = createFolder({ "app.ts": firstBlock("host/sdk.md", "ts"), "functions/.keep": "" });
+  await succeed(shellSamples("host/sdk.md")[0], folder, { PATH: pathWithNpx() });
   expect(JSON.parse(readFileSync(join(folder, "pylon.manifest.json"), "utf8")).name).toBe("shop");
   expect(readFileSync(join(folder, "pylon.types.d.ts"), "utf8")).toContain("dueAt");
 });
 
 onSqlite("the sample for an app written for Pylon serves it", async () => {
-  const folder = createFolder({ "app.ts": swap(firstBlock("sdk.md", "ts"), "pylon-api-keys/sdk", "@pylonsync/sdk") });
-  const url = await serveScript(shellSamples("from-pylon.md")[0], folder, { PYLON_PORT: "0" });
+  const folder = createFolder({
+    "app.ts": swap(firstBlock("host/sdk.md", "ts"), "pylon-api-keys/sdk", "@pylonsync/sdk"),
+  });
+  const url = await serveScript(shellSamples("getting-started/from-pylon.md")[0], folder, { PYLON_PORT: "0" });
   expect((await (await fetch(`${url}/api/openapi.json`)).json()).paths).toHaveProperty(["/api/entities/Project"]);
 });
 
@@ -262,10 +266,10 @@ onSqlite("the sample of the middleware makes a key that the Express sample lets 
   const port = await freePort();
   const listen = `app.listen(${port}, "127.0.0.1", () => console.log("listening on http://127.0.0.1:${port}"))`;
   const folder = createConsumer({
-    "server.js": swap(firstBlock("middleware.md", "ts", "express()"), "app.listen(3000)", listen),
+    "server.js": swap(firstBlock("getting-started/middleware.md", "ts", "express()"), "app.listen(3000)", listen),
   });
   const url = await serveScript(`"${process.execPath}" server.js`, folder);
-  const script = swap(shellSamples("middleware.md")[0], "localhost:3000", url);
+  const script = swap(shellSamples("getting-started/middleware.md")[0], "localhost:3000", url);
   expect(JSON.parse(await succeed(script, folder, { PATH: pathWithNpx() }))).toEqual({ id: "7", of: "user-1" });
 });
 
@@ -286,7 +290,9 @@ for (const [framework, made, path, shown, listen] of [
       (await import("node:fs")).writeFileSync("key.txt", key);
       const ready = () => console.log("listening on http://" + host + ":" + port);
       ${listen}`;
-    const folder = createConsumer({ "server.js": swap(firstBlock("middleware.md", "ts", made), shown, start) });
+    const folder = createConsumer({
+      "server.js": swap(firstBlock("getting-started/middleware.md", "ts", made), shown, start),
+    });
     const url = await serveScript(`"${process.execPath}" server.js`, folder);
     const origin = "https://app.example";
     async function send(method, sent) {

@@ -21,7 +21,7 @@ const installed = (name, keywords, source) => ({
 });
 
 test("the plugin in the docs runs as printed", async () => {
-  const page = readFileSync(new URL("../../docs/writing-a-plugin.md", import.meta.url), "utf8");
+  const page = readFileSync(new URL("../../docs/host/writing-a-plugin.md", import.meta.url), "utf8");
   const [source, entry] = ["ts", "json"].map((kind) => page.split(`\`\`\`${kind}\n`)[1].split("```")[0]);
   expect(source.split("\n").length).toBeLessThan(50);
   const declared = JSON.parse(entry);

@@ -53,7 +53,7 @@ async function meetServer(read: Execute, description: string): Promise<Server> {
   } catch (error) {
     const { message, code } = ((error as Error).cause ?? error) as NodeJS.ErrnoException;
     if (/certificate|SSL|no such file/.test(message))
-      hint = "Check sslmode and sslrootcert in the URL: see docs/databases.md.";
+      hint = "Check sslmode and sslrootcert in the URL: see docs/guides/databases.md.";
     throw new PylonError("DATABASE_UNAVAILABLE", `Cannot use ${description}: ${redact(message || String(code))}.`, {
       hint,
     });
@@ -86,7 +86,7 @@ async function place(read: Execute, { path, homes }: Server, option?: string, pa
   // No other schema is on the path, or a table of the app's could answer to the name of one that we have lost.
   const apart = { schema, searchPath: [schema], notices: [] };
   if (usual === undefined || !homes.includes(usual)) return apart;
-  const move = "docs/databases.md says how to move them.";
+  const move = "docs/guides/databases.md says how to move them.";
   if (option === undefined && (await predatesSchemaParameter(read, usual))) {
     const notice = `The URL names the schema ${schema}, but our tables are in ${usual}, so those are used. ${move}`;
     return { schema: usual, searchPath: path, notices: [notice] };

@@ -99,7 +99,7 @@ function compareNeighbours({ dialect, layout, catalog }: Comparison): Finding[] 
   return [
     {
       problem: `pylon-api-keys shares ${place} with other tables (${listNames(others)}). A tool that manages those, such as drizzle-kit push or prisma db push, may drop ours.`,
-      advice: `Give ours ${apart}, or tell the tool to leave them alone: see docs/orms.md.`,
+      advice: `Give ours ${apart}, or tell the tool to leave them alone: see docs/guides/orms.md.`,
     },
   ];
 }

@@ -202,7 +202,7 @@ describe.runIf(onPostgres)("the schema option", () => {
     const { id, key } = await first.mint();
     await first.keys.close();
     const move = /```sql\n(CREATE SCHEMA pylon;.*?)```/s.exec(
-      readFileSync(new URL("../../../docs/databases.md", import.meta.url), "utf8"),
+      readFileSync(new URL("../../../docs/guides/databases.md", import.meta.url), "utf8"),
     )[1];
     await database.sql(move.replace(/SCHEMA pylon\b/g, `SCHEMA ${schema}`).replace(/\bpublic\b/g, database.schema));
     const { keys, codeOf, logs } = await openKeys({ database: database.location, schema });

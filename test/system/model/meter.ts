@@ -7,7 +7,7 @@ const refused = (reason, code, waitMs) => ({
   retryAfterSeconds: Math.ceil(waitMs / SECOND_MS),
 });
 
-/** The quota and the rate limit that a line of rotations shares, as docs/limits.md has them. Null is no limit. */
+/** The quota and the rate limit that a line of rotations shares, as docs/guides/limits.md has them. Null is no limit. */
 export class Meter {
   quota = null;
   refill = null;

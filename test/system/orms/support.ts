@@ -19,7 +19,7 @@ export const DROPPED = expect.stringMatching(/(were|was) dropped/);
 
 /** The first code block under a heading of the page. */
 export function sample(heading) {
-  const sections = readPage("orms.md").split(/^#+ /m);
+  const sections = readPage("guides/orms.md").split(/^#+ /m);
   return /^```\w+\n(.*?)^```/ms.exec(sections.find((section) => section.startsWith(`${heading}\n`)))[1];
 }
 

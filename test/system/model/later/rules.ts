@@ -1,6 +1,6 @@
 import { DENIED, isWriter, ROWS } from "../rules.js";
 
-// What docs/functions.md says of work that goes on after its request.
+// What docs/host/functions.md says of work that goes on after its request.
 
 /** Why `key` could not call the function now, or nothing if it could. It spends nothing. */
 export function entryRefusal(model, key, name) {
