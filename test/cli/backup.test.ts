@@ -2,10 +2,10 @@ import { chmodSync, readdirSync, readFileSync, statSync, writeFileSync } from "n
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { outcome, startApp } from "../support/app.js";
+import { startWithCommand } from "../support/cli.js";
 import { onPostgres } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
 import { runSample } from "../support/samples.js";
-import { startWithCommand } from "./support.js";
 
 // Each database has its own way of being copied.
 test.skipIf(onPostgres)("a copy of a live SQLite database is private, and serves its keys", async () => {

@@ -2,15 +2,15 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { expect, test } from "vitest";
-import { openKeys } from "../library/support.js";
 import { SECRET, startTeam } from "../support/app.js";
 import { rebuildTable } from "../support/chores.js";
+import { commandIn } from "../support/cli.js";
 import { createDatabase, onPostgres } from "../support/database.js";
 import { standing } from "../support/fleet.js";
 import { createFolder } from "../support/folder.js";
+import { openKeys } from "../support/library.js";
 import { warningsIn } from "../support/logs.js";
 import { manifest } from "../support/manifest.js";
-import { commandIn } from "./support.js";
 
 const commandOn = (database, files = {}) => commandIn(createFolder(files), { PYLON_SECRET: SECRET, ...database.env });
 

@@ -6,14 +6,14 @@ import { getMigrations } from "better-auth/db/migration";
 import BetterSqlite from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { createKeys } from "../../index.js";
-import { digest, oldKey, startLibrary } from "../plugins/api_keys/manage/import/support.js";
 import { DAY, outcome, SECRET } from "../support/app.js";
+import { commandIn, startWithCommand } from "../support/cli.js";
 import { onPostgres } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
+import { digest, oldKey, startLibrary } from "../support/key-import.js";
 import { manifest } from "../support/manifest.js";
 import { runSample, shellSamples } from "../support/samples.js";
 import { requireTool } from "../support/tools.js";
-import { commandIn, startWithCommand } from "./support.js";
 
 async function issueWithBetterAuth(file = ":memory:") {
   const database = new BetterSqlite(file);

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { commandIn } from "../support/cli.js";
 import { createFolder } from "../support/folder.js";
 import { entity, manifest } from "../support/manifest.js";
-import { commandIn } from "./support.js";
 
 test("init writes an app with no warning, and adds to .gitignore", async () => {
   const folder = createFolder({ ".gitignore": "dist\n.env" });

@@ -2,10 +2,10 @@ import { readdirSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { createKeys } from "../../index.js";
 import { outcome, SECRET } from "../support/app.js";
+import { commandIn, startWithCommand } from "../support/cli.js";
 import { createDatabase } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
 import { manifest } from "../support/manifest.js";
-import { commandIn, startWithCommand } from "./support.js";
 
 const PROJECTS = "/api/entities/Project";
 

@@ -2,8 +2,8 @@ import { symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { generateKey } from "../../plugins/api_keys/token.js";
+import { commandIn, startWithCommand } from "../support/cli.js";
 import { createFolder } from "../support/folder.js";
-import { commandIn, startWithCommand } from "./support.js";
 
 const { key } = generateKey("pk", "live");
 const CHUNK_BYTES = 65_536;

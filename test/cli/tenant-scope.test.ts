@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
+import { commandIn } from "../support/cli.js";
 import { onPostgres } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
 import { apiKeys, entity, manifest } from "../support/manifest.js";
-import { commandIn } from "./support.js";
 
 const entities = [entity("Tally", { tenantId: "int" }), entity("OrgMember", { spaceId: "string?" })];
 

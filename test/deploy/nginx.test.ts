@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { get } from "node:http";
 import { expect, test } from "vitest";
-import { HOURLY, READ } from "../sdk/middleware/support.js";
 import { ok, outcome } from "../support/app.js";
-import { startGateway } from "./proxies.js";
+import { HOURLY, READ } from "../support/frameworks.js";
+import { startGateway } from "../support/reverse-proxies.js";
 
 const start = (context) => startGateway("nginx", context);
 

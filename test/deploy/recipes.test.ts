@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { expect, test } from "vitest";
-import { READ } from "../sdk/middleware/support.js";
-import { startGateway } from "./proxies.js";
+import { READ } from "../support/frameworks.js";
+import { startGateway } from "../support/reverse-proxies.js";
 
 const NAMES = ["user-id", "tenant-id", "roles", "key-id", "scopes", "is-admin"].map((name) => `x-auth-${name}`);
 const FORGED = Object.fromEntries([...NAMES, "x_auth_roles", "x-auth_roles"].map((name) => [name, "forged"]));

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { createConsumer, PROJECT, TYPE_CHECK_TIMEOUT_MS, typeErrors } from "../library/type-check.js";
 import { onPostgres } from "../support/database.js";
+import { createConsumer, PROJECT, TYPE_CHECK_TIMEOUT_MS, typeErrors } from "../support/type-check.js";
 
 /** Names that a sample may use without introducing them. None is `any`, which would hide mistakes. */
 const PRELUDE = `

@@ -6,16 +6,16 @@ import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { SMTPServer } from "smtp-server";
 import { expect, onTestFinished, test } from "vitest";
 import { freePort } from "../../bench/support/ports.js";
-import { pathWithNpx, serveScript } from "../cli/support.js";
-import { createConsumer, PROJECT } from "../library/type-check.js";
-import { answer, serve } from "../runtime/auth/oauth/support.js";
+import { pathWithNpx, serveScript } from "../support/cli.js";
 import { ADMIN_TOKEN, ok, outcome, SECRET } from "../support/client.js";
 import { onPostgres } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
 import { apiKeys, manifest } from "../support/manifest.js";
+import { answer, serve } from "../support/oauth.js";
 import { startProcess } from "../support/process.js";
 import { readPage, runSample, shellSamples } from "../support/samples.js";
 import { requireTool } from "../support/tools.js";
+import { createConsumer, PROJECT } from "../support/type-check.js";
 
 const ME = "/api/auth/me";
 

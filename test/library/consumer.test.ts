@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { SECRET } from "../support/app.js";
 import { createDatabase, onPostgres } from "../support/database.js";
-import { createConsumer, TYPE_CHECK_TIMEOUT_MS, typeErrors } from "./type-check.js";
+import { createConsumer, TYPE_CHECK_TIMEOUT_MS, typeErrors } from "../support/type-check.js";
 
 const TYPED = `
 import Sqlite from "better-sqlite3";

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { createKeys } from "../../index.js";
 import { DAY, SECOND, START } from "../support/app.js";
 import { createDatabase, onPostgres } from "../support/database.js";
-import { CHEAP, OWN_CONNECTIONS, openKeys, SOURCES } from "./support.js";
+import { CHEAP, OWN_CONNECTIONS, openKeys, SOURCES } from "../support/library.js";
 
 test.each(Object.keys(SOURCES))("every operation works on %s", async (source) => {
   const { database } = await SOURCES[source]();

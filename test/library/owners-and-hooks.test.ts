@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { extractKey, hasAllScopes, hasAnyScope } from "../../index.js";
-import { openKeys } from "./support.js";
+import { openKeys } from "../support/library.js";
 
 test("a key follows what the owner callback says now", async () => {
   const owner = vi.fn(async () => ({ roles: ["billing"], orgRole: "editor" }));

@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import * as pluginSdk from "../../sdk/plugin.js";
-import { withPlugins } from "../plugins/support.js";
 import { ok, outcome, startApp, startTeam } from "../support/app.js";
 import { createFolder } from "../support/folder.js";
+import { withPlugins } from "../support/plugins.js";
 
 const NOTICES = "/api/entities/Notice";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ok, outcome, startApp } from "../../support/app.js";
-import { fromPage, preflight, withPlugins } from "../support.js";
+import { fromPage, preflight, withPlugins } from "../../support/plugins.js";
 
 const SITE = "https://app.example.com";
 const STRANGER = "https://app.example.com.example.net";

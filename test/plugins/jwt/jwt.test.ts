@@ -1,9 +1,9 @@
 import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
 import { expect, test } from "vitest";
-import { answer, serve, usersOf } from "../../runtime/auth/oauth/support.js";
 import { ok, outcome, SECOND, startApp } from "../../support/app.js";
 import { mutation } from "../../support/functions.js";
 import { apiKeys, manifest } from "../../support/manifest.js";
+import { answer, serve, usersOf } from "../../support/oauth.js";
 
 const ME = "/api/auth/me";
 const INVALID = "401 INVALID_JWT";

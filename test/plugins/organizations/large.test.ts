@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
+import { copyKey, MINUTE } from "../../support/activity.js";
 import { ok, outcome, startTeam } from "../../support/app.js";
 import { dropTriggers } from "../../support/chores.js";
 import { dbFunctions, dbOf } from "../../support/functions.js";
 import { apiKeys, manifest } from "../../support/manifest.js";
-import { copyKey, MINUTE } from "../api_keys/activity/support.js";
 import { addMembers } from "./support.js";
 
 const ME = "/api/auth/me";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { ok, outcome, SECOND, startApp, startTeam } from "../../support/app.js";
-import { withPlugins } from "../support.js";
+import { withPlugins } from "../../support/plugins.js";
 
 const ME = "/api/auth/me";
 const NOTICES = "/api/entities/Notice";

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { ok, outcome, startApp, startTeam } from "../../support/app.js";
 import { dbFunctions, dbOf } from "../../support/functions.js";
 import { entity, open } from "../../support/manifest.js";
-import { withPlugins } from "../support.js";
+import { withPlugins } from "../../support/plugins.js";
 
 const DOCS = "/api/entities/Doc";
 const entities = [

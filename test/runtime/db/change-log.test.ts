@@ -1,9 +1,9 @@
 import { describe, expect, test, vi } from "vitest";
-import { OWN_CONNECTIONS, openKeys } from "../../library/support.js";
 import { DAY, ok, SECOND, START, startApp, startTeam } from "../../support/app.js";
 import * as chores from "../../support/chores.js";
 import { createDatabase, onPostgres } from "../../support/database.js";
 import { standing } from "../../support/fleet.js";
+import { OWN_CONNECTIONS, openKeys } from "../../support/library.js";
 import { warningsIn } from "../../support/logs.js";
 import { entity, manifest } from "../../support/manifest.js";
 

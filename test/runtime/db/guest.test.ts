@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import pg from "pg";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { openKeys } from "../../library/support.js";
 import { ok, startApp, startTeam } from "../../support/app.js";
 import { createDatabase, onPostgres } from "../../support/database.js";
 import { standing } from "../../support/fleet.js";
+import { openKeys } from "../../support/library.js";
 import { warningsIn } from "../../support/logs.js";
 import { entity, manifest } from "../../support/manifest.js";
 import { behindPgBouncer } from "../../support/pgbouncer.js";

@@ -6,12 +6,12 @@ import { promisify } from "node:util";
 import Sqlite from "better-sqlite3";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { installedPostgres } from "../../../bench/support/postgres-programs.js";
-import { commandIn } from "../../cli/support.js";
-import { openKeys } from "../../library/support.js";
+import { commandIn } from "../../support/cli.js";
 import { createDatabase, onPostgres } from "../../support/database.js";
 import { createFolder } from "../../support/folder.js";
+import { openKeys } from "../../support/library.js";
+import { startOwnPostgres } from "../../support/own-postgres.js";
 import { missingTool, requireTool } from "../../support/tools.js";
-import { startOwnPostgres } from "../../system/faults/own-postgres.js";
 
 const run = promisify(execFile);
 

@@ -1,15 +1,15 @@
 // Roles belong to a whole server, so these tests start one of their own.
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { startCluster } from "../../../bench/support/postgres-cluster.js";
-import { commandIn } from "../../cli/support.js";
-import { openKeys } from "../../library/support.js";
 import { SECRET, startApp, startTeam } from "../../support/app.js";
+import { commandIn } from "../../support/cli.js";
 import { onPostgres } from "../../support/database.js";
 import { standing } from "../../support/fleet.js";
 import { createFolder } from "../../support/folder.js";
+import { openKeys } from "../../support/library.js";
 import { warningsIn } from "../../support/logs.js";
 import { manifest } from "../../support/manifest.js";
-import { databaseAt } from "../../system/faults/own-postgres.js";
+import { databaseAt } from "../../support/own-postgres.js";
 import { loadFixture } from "../../upgrades/fixture.js";
 
 const ROLES = ["migrator", "app", "support", "anon", "authenticated"];

@@ -1,13 +1,13 @@
 import { expect, onTestFinished, test } from "vitest";
 import { startCluster } from "../../../bench/support/postgres-cluster.js";
-import { commandIn } from "../../cli/support.js";
-import { openKeys } from "../../library/support.js";
 import { outcome, startTeam } from "../../support/app.js";
+import { commandIn } from "../../support/cli.js";
 import { onPostgres } from "../../support/database.js";
 import { standing } from "../../support/fleet.js";
 import { createFolder } from "../../support/folder.js";
+import { openKeys } from "../../support/library.js";
+import { databaseAt } from "../../support/own-postgres.js";
 import { startProxy } from "../../support/proxy.js";
-import { databaseAt } from "../../system/faults/own-postgres.js";
 
 const AWAY = "503 DATABASE_UNAVAILABLE";
 const PATIENCE = { timeout: 20_000 };

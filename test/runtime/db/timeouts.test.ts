@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { openKeys } from "../../library/support.js";
 import { createDatabase, onPostgres } from "../../support/database.js";
+import { openKeys } from "../../support/library.js";
 
 const MOST_CONNECTIONS = 15;
 /** Long enough for the statements that wait longest to time out. */

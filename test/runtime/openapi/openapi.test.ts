@@ -3,11 +3,11 @@ import { Ajv2020 } from "ajv/dist/2020.js";
 import { createJiti } from "jiti";
 import openapiTS, { astToString } from "openapi-typescript";
 import { expect, test } from "vitest";
-import { createConsumer, TYPE_CHECK_TIMEOUT_MS, typeErrors } from "../../library/type-check.js";
 import { ok, startApp, startTeam } from "../../support/app.js";
 import { onPostgres } from "../../support/database.js";
 import { mutation, query } from "../../support/functions.js";
 import { apiKeys, entity, manifest } from "../../support/manifest.js";
+import { createConsumer, TYPE_CHECK_TIMEOUT_MS, typeErrors } from "../../support/type-check.js";
 
 const functions = {
   greet: query((_ctx, { name }) => `Hello, ${name}`, {

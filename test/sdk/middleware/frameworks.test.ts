@@ -4,8 +4,8 @@ import { createKeys, PylonError, withKey } from "../../../index.js";
 import { requireKey } from "../../../sdk/middleware/hono.js";
 import { DAY, ORIGIN, ok, outcome, SECRET, startTeam } from "../../support/app.js";
 import { createDatabase } from "../../support/database.js";
+import { FRAMEWORKS, HOURLY, READ, serve, WRITE } from "../../support/frameworks.js";
 import { manifest } from "../../support/manifest.js";
-import { FRAMEWORKS, HOURLY, READ, serve, WRITE } from "./support.js";
 
 const PROJECTS = "/api/entities/Project";
 const OURS = /^(ratelimit-|x-api-key-|retry-after|www-authenticate)/;

@@ -4,13 +4,13 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { installedPostgres } from "../../../bench/support/postgres-programs.js";
-import { commandIn } from "../../cli/support.js";
+import { commandIn } from "../../support/cli.js";
 import { createDatabase, onPostgres } from "../../support/database.js";
 import { standing } from "../../support/fleet.js";
+import { startOwnPostgres } from "../../support/own-postgres.js";
 import { startProcess } from "../../support/process.js";
 import { missingTool } from "../../support/tools.js";
 import { expectHonoured, expectWhole, Ledger } from "./ledger.js";
-import { startOwnPostgres } from "./own-postgres.js";
 import { DEAD, keepCalling, LIVE, report, startWithKeys, TIMEOUT_MS, times, until } from "./support.js";
 
 const run = promisify(execFile);

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { onPostgres } from "../../support/database.js";
 import { standing } from "../../support/fleet.js";
+import { startOwnPostgres } from "../../support/own-postgres.js";
 import { expectHonoured, expectWhole, Ledger } from "./ledger.js";
-import { startOwnPostgres } from "./own-postgres.js";
 import { AWAY, DEAD, keepCalling, LIVE, report, startWithKeys, TIMEOUT_MS, times, until } from "./support.js";
 
 const ROUNDS = times(1, 10);

@@ -3,10 +3,10 @@ import { expect, test } from "vitest";
 import { readRows } from "../../../cli/import/read-rows.js";
 import { createApp } from "../../../index.js";
 import { evalPolicy } from "../../../sdk/test.js";
-import { rowOf } from "../../plugins/api_keys/manage/import/support.js";
 import { ok, outcome, startApp, startTeam } from "../../support/app.js";
 import { createFolder } from "../../support/folder.js";
 import { dbFunctions, dbOf } from "../../support/functions.js";
+import { rowOf } from "../../support/key-import.js";
 import { entity } from "../../support/manifest.js";
 import { nested } from "./support.js";
 

@@ -5,10 +5,10 @@ import { expect, test } from "vitest";
 import { readRows } from "../../../cli/import/read-rows.js";
 import { createApp, hasAllScopes } from "../../../index.js";
 import { evalPolicy } from "../../../sdk/test.js";
-import { rowOf } from "../../plugins/api_keys/manage/import/support.js";
 import { startApp, startTeam } from "../../support/app.js";
 import { createFolder } from "../../support/folder.js";
 import { dbFunctions, dbOf } from "../../support/functions.js";
+import { rowOf } from "../../support/key-import.js";
 import { apiKeys, entity, manifest } from "../../support/manifest.js";
 import { accepts, answered, anything, change, fuzz, mutate, TIMEOUT_MS, text } from "./support.js";
 

@@ -1,7 +1,7 @@
 import { createKeys } from "../../../index.js";
-import { CHEAP } from "../../library/support.js";
 import { SECRET } from "../../support/app.js";
 import * as chores from "../../support/chores.js";
+import { CHEAP } from "../../support/library.js";
 import { captureLogs } from "../../support/logs.js";
 
 async function openSecondStore({ location }) {

@@ -1,9 +1,9 @@
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { PROJECT } from "../../library/type-check.js";
 import { outcome, startApp } from "../../support/app.js";
 import { onPostgres } from "../../support/database.js";
+import { PROJECT } from "../../support/type-check.js";
 import {
   apart,
   createProject,

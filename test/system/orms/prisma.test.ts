@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { PROJECT } from "../../library/type-check.js";
 import { onPostgres } from "../../support/database.js";
 import { missingTool } from "../../support/tools.js";
+import { PROJECT } from "../../support/type-check.js";
 import {
   apart,
   createProject,

@@ -9,10 +9,10 @@ import { transformSync } from "esbuild";
 import pg from "pg";
 import { pino } from "pino";
 import { expect, inject, onTestFinished, vi } from "vitest";
-import { openKeys } from "../../library/support.js";
-import { createConsumer } from "../../library/type-check.js";
 import { onPostgres } from "../../support/database.js";
+import { openKeys } from "../../support/library.js";
 import { readPage } from "../../support/samples.js";
+import { createConsumer } from "../../support/type-check.js";
 
 export const SHARED = expect.stringContaining("shares");
 export const DROPPED = expect.stringMatching(/(were|was) dropped/);

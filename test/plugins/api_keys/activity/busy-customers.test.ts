@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { expect, test, vi } from "vitest";
+import { copyKey, HOUR, MINUTE, startAudited, startReceiver, WEBHOOK_SECRET } from "../../../support/activity.js";
 import { DAY, ok, outcome, SECOND } from "../../../support/app.js";
-import { copyKey, HOUR, MINUTE, startAudited, startReceiver, WEBHOOK_SECRET } from "./support.js";
 
 const SERVICE = { service: { role: "editor" } };
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { HOUR, MINUTE, startAudited, typesOf } from "../../../support/activity.js";
 import { DAY, ok, outcome, SECOND, START } from "../../../support/app.js";
-import { HOUR, MINUTE, startAudited, typesOf } from "./support.js";
 
 test("each change tells who, when, from where and why, and a refused one tells nothing", async () => {
   const { api, owner, orgId, join, trail } = await startAudited();

@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
-import { openKeys } from "../../../library/support.js";
 import { START } from "../../../support/app.js";
 import { createDatabase } from "../../../support/database.js";
+import { openKeys } from "../../../support/library.js";
 
 test.each([
   ["a NUL", "orders:\0"],

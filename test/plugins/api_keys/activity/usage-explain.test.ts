@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
+import { HOUR, startAudited } from "../../../support/activity.js";
 import { DAY, ok, outcome } from "../../../support/app.js";
 import { query } from "../../../support/functions.js";
 import { entity } from "../../../support/manifest.js";
-import { HOUR, startAudited } from "./support.js";
 
 test("usage counts requests over time and by scope, and names the scopes never used", async () => {
   const custom_scopes = { "reports:read": {}, "export:csv": {}, "export:pdf": {} };

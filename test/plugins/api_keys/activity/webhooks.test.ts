@@ -1,7 +1,7 @@
 import { Webhook } from "standardwebhooks";
 import { expect, test, vi } from "vitest";
+import { configured, MINUTE, startAudited, startReceiver, WEBHOOK_SECRET } from "../../../support/activity.js";
 import { DAY, ok, SECOND, startApp } from "../../../support/app.js";
-import { configured, MINUTE, startAudited, startReceiver, WEBHOOK_SECRET } from "./support.js";
 
 /** The library checks the timestamp against the machine's clock. */
 function verify({ body, headers }, nowMs, secret = WEBHOOK_SECRET) {

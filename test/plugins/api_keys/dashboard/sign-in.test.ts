@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { answer, serve } from "../../../runtime/auth/oauth/support.js";
 import { ok, outcome, PASSWORD } from "../../../support/app.js";
 import { expectAccessible, startDashboard } from "../../../support/browser.js";
 import { startMailbox } from "../../../support/mailbox.js";
+import { answer, serve } from "../../../support/oauth.js";
 import { button, expectNothingKept, field, seeHeading, seeOrg, submitPassword } from "./shell-support.js";
 
 test("registers by keyboard alone, keeps nothing, and signs out", async (context) => {

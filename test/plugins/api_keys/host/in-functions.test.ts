@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { MINUTE, startAudited, startReceiver, WEBHOOK_SECRET } from "../../../support/activity.js";
 import { ok, outcome, SECRET } from "../../../support/app.js";
 import { action, mutation, query } from "../../../support/functions.js";
-import { MINUTE, startAudited, startReceiver, WEBHOOK_SECRET } from "../activity/support.js";
 
 const args = { method: { type: "string" }, input: { type: "any" } };
 const callKeys = (ctx, { method, input }) => ctx.keys[method](...input);

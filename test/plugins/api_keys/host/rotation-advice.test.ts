@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { MINUTE, startAudited } from "../../../support/activity.js";
 import { DAY, ok, START } from "../../../support/app.js";
 import { dbFunctions, dbOf } from "../../../support/functions.js";
-import { MINUTE, startAudited } from "../activity/support.js";
 
 async function start() {
   const team = await startAudited({}, { functions: dbFunctions });

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { extractKey } from "../../../../index.js";
-import { FRAMEWORKS, READ, serve } from "../../../sdk/middleware/support.js";
 import { ADMIN_TOKEN, ORIGIN, ok, outcome, PASSWORD, startApp } from "../../../support/app.js";
-import { digest, oldKey } from "../manage/import/support.js";
+import { FRAMEWORKS, READ, serve } from "../../../support/frameworks.js";
+import { digest, oldKey } from "../../../support/key-import.js";
 
 const ME = "/api/auth/me";
 const DEAD = "401 INVALID_API_KEY";

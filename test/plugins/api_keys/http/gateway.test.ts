@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { HOURLY, READ, WRITE } from "../../../sdk/middleware/support.js";
 import { ok, outcome, startTeam } from "../../../support/app.js";
+import { HOURLY, READ, WRITE } from "../../../support/frameworks.js";
 import { manifest } from "../../../support/manifest.js";
 
 const VERIFY = "/api/keys/verify";

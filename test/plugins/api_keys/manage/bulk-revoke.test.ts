@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { copyKey, startAudited } from "../../../support/activity.js";
 import { ok } from "../../../support/app.js";
-import { copyKey, startAudited } from "../activity/support.js";
 
 const KEYS = 3000;
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { ADMIN_TOKEN, ok, PASSWORD, SECRET, startTeam } from "../../../support/app.js";
 import { action, mutation } from "../../../support/functions.js";
-import { failure, oldKey, rowOf } from "./import/support.js";
+import { failure, oldKey, rowOf } from "../../../support/key-import.js";
 
 const PLACES = {
   name: (secret) => `old:${secret}.`,

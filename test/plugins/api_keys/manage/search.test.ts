@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { OWN_CONNECTIONS, openKeys } from "../../../library/support.js";
+import { OWN_CONNECTIONS, openKeys } from "../../../support/library.js";
 
 const decomposed = (text) => text.normalize("NFD");
 const SEARCHES = {

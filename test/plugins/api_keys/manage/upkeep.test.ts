@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { expect, test } from "vitest";
+import { configured, HOUR, MINUTE, startAudited, typesOf } from "../../../support/activity.js";
 import { DAY, ok, outcome } from "../../../support/app.js";
-import { configured, HOUR, MINUTE, startAudited, typesOf } from "../activity/support.js";
 
 const standing = (key) => outcome(key.get("/api/auth/me"));
 

@@ -2,7 +2,7 @@ import { hash, randomUUID } from "node:crypto";
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { ORIGIN, ok, outcome, SECOND, startApp } from "../../../support/app.js";
-import { answer, createBrowser, serve, usersOf } from "./support.js";
+import { answer, createBrowser, serve, usersOf } from "../../../support/oauth.js";
 
 const client = (name) => ({ [`PYLON_OAUTH_${name}_CLIENT_ID`]: "app", [`PYLON_OAUTH_${name}_CLIENT_SECRET`]: "hush" });
 const LOGIN = "/api/auth/login/github?redirect=1";

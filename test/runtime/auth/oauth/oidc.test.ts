@@ -3,7 +3,7 @@ import { exportJWK, generateKeyPair } from "jose";
 import Provider from "oidc-provider";
 import { expect, test } from "vitest";
 import { ORIGIN, ok, outcome, PASSWORD, startApp } from "../../../support/app.js";
-import { answer, createBrowser, serve, usersOf } from "./support.js";
+import { answer, createBrowser, serve, usersOf } from "../../../support/oauth.js";
 
 const CLIENT_SECRET = "the-client-secret-of-this-test";
 const newKey = async () => ({

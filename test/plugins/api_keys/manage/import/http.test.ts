@@ -1,9 +1,9 @@
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { expect, test } from "vitest";
-import { answer, serve } from "../../../../runtime/auth/oauth/support.js";
 import { ok, outcome, SECOND, startApp, startTeam } from "../../../../support/app.js";
+import { failure, oldKey, rowOf } from "../../../../support/key-import.js";
 import { apiKeys, manifest } from "../../../../support/manifest.js";
-import { failure, oldKey, rowOf } from "./support.js";
+import { answer, serve } from "../../../../support/oauth.js";
 
 const ME = "/api/auth/me";
 const DEAD = "401 INVALID_API_KEY";

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { expect, test, vi } from "vitest";
 import { DAY } from "../../../../support/app.js";
 import { countArgon2 } from "../../../../support/argon2.js";
-import { digest, failure, oldKey, rowOf, startLibrary } from "./support.js";
+import { digest, failure, oldKey, rowOf, startLibrary } from "../../../../support/key-import.js";
 
 const DEAD = "INVALID_API_KEY";
 

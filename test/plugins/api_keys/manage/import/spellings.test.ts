@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { readRows } from "../../../../../cli/import/read-rows.js";
 import { startTeam } from "../../../../support/app.js";
 import { createFolder } from "../../../../support/folder.js";
-import { digest, failure, oldKey, rowOf, startLibrary } from "./support.js";
+import { digest, failure, oldKey, rowOf, startLibrary } from "../../../../support/key-import.js";
 
 const END = "T23:59:59.999Z";
 

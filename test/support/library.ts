@@ -2,9 +2,9 @@ import Sqlite from "better-sqlite3";
 import pg from "pg";
 import { onTestFinished } from "vitest";
 import { createKeys } from "../../index.js";
-import { SECRET, START } from "../support/app.js";
-import { createDatabase, onPostgres } from "../support/database.js";
-import { captureLogs } from "../support/logs.js";
+import { SECRET, START } from "./app.js";
+import { createDatabase, onPostgres } from "./database.js";
+import { captureLogs } from "./logs.js";
 
 export const CHEAP = { argon2: { memory_kib: 64, iterations: 1 } };
 

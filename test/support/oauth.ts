@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { onTestFinished } from "vitest";
-import { ORIGIN } from "../../../support/app.js";
+import { ORIGIN } from "./app.js";
 
 /** A loopback server that lasts for one test. Set `handle` to answer, and `stop()` it for an outage. */
 export async function serve(handle = undefined) {

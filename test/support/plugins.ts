@@ -1,4 +1,4 @@
-import { apiKeys, manifest } from "../support/manifest.js";
+import { apiKeys, manifest } from "./manifest.js";
 
 /** Options for the usual app, with these plugins after `api_keys`. */
 export const withPlugins = (plugins, sections = {}) => ({

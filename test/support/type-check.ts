@@ -3,7 +3,7 @@ import { symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { createFolder } from "../support/folder.js";
+import { createFolder } from "./folder.js";
 
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 export const TYPE_CHECK_TIMEOUT_MS = 180_000;

@@ -4,11 +4,11 @@ import { chmodSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
-import { PROJECT } from "../library/type-check.js";
-import { SECRET, startTeam } from "../support/app.js";
-import { createFolder } from "../support/folder.js";
-import { manifest } from "../support/manifest.js";
-import { COMMAND } from "../support/process.js";
+import { SECRET, startTeam } from "./app.js";
+import { createFolder } from "./folder.js";
+import { manifest } from "./manifest.js";
+import { COMMAND } from "./process.js";
+import { PROJECT } from "./type-check.js";
 
 /** Runs the built command in `folder`, and gives `{ code, stdout, stderr, output }`. */
 export function commandIn(folder, settings = {}) {

@@ -2,9 +2,9 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
-import { ok, SECOND, startTeam } from "../../../support/app.js";
-import { startMailbox } from "../../../support/mailbox.js";
-import { apiKeys, manifest } from "../../../support/manifest.js";
+import { ok, SECOND, startTeam } from "./app.js";
+import { startMailbox } from "./mailbox.js";
+import { apiKeys, manifest } from "./manifest.js";
 
 export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;

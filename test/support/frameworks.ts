@@ -5,11 +5,11 @@ import express from "express";
 import Fastify from "fastify";
 import { Hono } from "hono";
 import { onTestFinished } from "vitest";
-import { withKey } from "../../../index.js";
-import { requireKey as forExpress } from "../../../sdk/middleware/express.js";
-import { requireKey as forFastify } from "../../../sdk/middleware/fastify.js";
-import { requireKey as forHono } from "../../../sdk/middleware/hono.js";
-import { createClient } from "../../support/client.js";
+import { withKey } from "../../index.js";
+import { requireKey as forExpress } from "../../sdk/middleware/express.js";
+import { requireKey as forFastify } from "../../sdk/middleware/fastify.js";
+import { requireKey as forHono } from "../../sdk/middleware/hono.js";
+import { createClient } from "./client.js";
 
 export const READ = "entity:Project:read";
 export const WRITE = "entity:Project:write";

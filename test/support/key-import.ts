@@ -2,11 +2,11 @@ import { spawnSync } from "node:child_process";
 import { createHash, randomBytes } from "node:crypto";
 import { pino } from "pino";
 import { onTestFinished } from "vitest";
-import { createKeys } from "../../../../../index.js";
-import { SECRET } from "../../../../support/app.js";
-import { createDatabase } from "../../../../support/database.js";
-import { createFolder } from "../../../../support/folder.js";
-import { COMMAND } from "../../../../support/process.js";
+import { createKeys } from "../../index.js";
+import { SECRET } from "./app.js";
+import { createDatabase } from "./database.js";
+import { createFolder } from "./folder.js";
+import { COMMAND } from "./process.js";
 
 export const digest = (key, encoding = "hex") => createHash("sha256").update(key).digest(encoding);
 export const oldKey = (prefix = "sk_") => prefix + randomBytes(16).toString("hex");

@@ -5,11 +5,11 @@ import { connect } from "node:net";
 import { text } from "node:stream/consumers";
 import { onTestFinished, vi } from "vitest";
 import { freePort } from "../../bench/support/ports.js";
-import { clientsOf, fetchListener, listen } from "../sdk/middleware/support.js";
-import { startTeam } from "../support/app.js";
-import { createFolder } from "../support/folder.js";
-import { apiKeys, manifest } from "../support/manifest.js";
-import { requireTool } from "../support/tools.js";
+import { startTeam } from "./app.js";
+import { createFolder } from "./folder.js";
+import { clientsOf, fetchListener, listen } from "./frameworks.js";
+import { apiKeys, manifest } from "./manifest.js";
+import { requireTool } from "./tools.js";
 
 const TEMP_PATHS = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
 const PROXIES = {

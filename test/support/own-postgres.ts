@@ -1,6 +1,6 @@
 import pg from "pg";
 import { onTestFinished } from "vitest";
-import { startCluster } from "../../../bench/support/postgres-cluster.js";
+import { startCluster } from "../../bench/support/postgres-cluster.js";
 
 /** For `startApp` and `startProcess`. `sql` runs on a new connection each time. */
 export function databaseAt(location) {
