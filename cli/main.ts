@@ -1,18 +1,18 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { addBackup } from "./commands/backup.js";
-import { addCheck } from "./commands/check.js";
-import { addCodegen } from "./commands/codegen.js";
-import { addDev } from "./commands/dev.js";
-import { addDoctor } from "./commands/doctor.js";
-import { addInit } from "./commands/init.js";
-import { addKeys } from "./commands/keys.js";
-import { addScan } from "./commands/scan.js";
-import { addSchema } from "./commands/schema.js";
-import { addServe } from "./commands/serve.js";
-import { describeBug, describeFailure } from "./failure.js";
-import { refuseKeysIn } from "./secret-arguments.js";
+import { addBackup } from "./commands/backup/command.js";
+import { addCheck } from "./commands/check/command.js";
+import { addCodegen } from "./commands/codegen/command.js";
+import { addDev } from "./commands/dev/command.js";
+import { addDoctor } from "./commands/doctor/command.js";
+import { addInit } from "./commands/init/command.js";
+import { addKeys } from "./commands/keys/command.js";
+import { addScan } from "./commands/scan/command.js";
+import { addSchema } from "./commands/schema/command.js";
+import { addServe } from "./commands/serve/command.js";
+import { describeBug, describeFailure } from "./shared/format-error.js";
+import { refuseKeysIn } from "./shared/keys-in-arguments.js";
 
 // Each loads its work only when it runs, so that --help is quick and works even where a native module does not.
 const COMMANDS = [addInit, addServe, addDev, addCheck, addCodegen, addKeys, addScan, addBackup, addDoctor, addSchema];

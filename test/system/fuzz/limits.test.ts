@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readRows } from "../../../cli/import/read-rows.js";
+import { readRows } from "../../../cli/commands/keys/import/read-rows.js";
 import { createApp } from "../../../index.js";
 import { evalPolicy } from "../../../sdk/test.js";
 import { ok, outcome, startApp, startTeam } from "../../support/app.js";

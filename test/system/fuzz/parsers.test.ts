@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readRows } from "../../../cli/import/read-rows.js";
+import { readRows } from "../../../cli/commands/keys/import/read-rows.js";
 import { createApp, hasAllScopes } from "../../../index.js";
 import { evalPolicy } from "../../../sdk/test.js";
 import { startApp, startTeam } from "../../support/app.js";

@@ -1,7 +1,7 @@
 import { createHash, createHmac } from "node:crypto";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readRows } from "../../../../../cli/import/read-rows.js";
+import { readRows } from "../../../../../cli/commands/keys/import/read-rows.js";
 import { startTeam } from "../../../../support/app.js";
 import { createFolder } from "../../../../support/folder.js";
 import { digest, failure, oldKey, rowOf, startLibrary } from "../../../../support/key-import.js";

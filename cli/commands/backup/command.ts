@@ -1,0 +1,18 @@
+import type { Command } from "commander";
+import { DB_FLAG, MANIFEST_FLAG, SCHEMA_FLAG } from "../../shared/environment.js";
+import { examples } from "../../shared/examples.js";
+import type { BackupFlags } from "./run.js";
+
+export function addBackup(program: Command): void {
+  program
+    .command("backup")
+    .description("copy the database while it is in use, and check the copy")
+    .argument("<file>", "where to write it")
+    .option(...MANIFEST_FLAG)
+    .option(...DB_FLAG)
+    .option(...SCHEMA_FLAG)
+    .option("--force", "replace the file if it exists")
+    .option("--json", "print JSON, for scripts")
+    .addHelpText("after", examples("backup backups/monday.db"))
+    .action(async (file: string, flags: BackupFlags) => (await import("./run.js")).backup(file, flags));
+}

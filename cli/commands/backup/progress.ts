@@ -1,0 +1,21 @@
+import { once } from "node:events";
+import { Worker } from "node:worker_threads";
+import { CLEAR_LINE } from "../../shared/output.js";
+
+/**
+ * On a terminal, shows how `file` grows while `work` runs, and leaves no trace.
+ * A thread of its own draws the line, since SQLite's copy holds this one until it is done.
+ */
+export async function withProgress(file: string, work: () => Promise<void>): Promise<void> {
+  if (!process.stderr.isTTY || process.env.TERM === "dumb") return work();
+  const painter = new Worker(new URL("./progress-worker.js", import.meta.url), { workerData: file });
+  // A line that cannot be drawn is no reason to lose the backup.
+  painter.on("error", () => {});
+  await once(painter, "message").catch(() => {});
+  try {
+    await work();
+  } finally {
+    await painter.terminate();
+    process.stderr.write(CLEAR_LINE);
+  }
+}

@@ -1,0 +1,19 @@
+import type { Command } from "commander";
+import { FUNCTIONS_FLAG, MANIFEST_FLAG } from "../../shared/environment.js";
+import { examples } from "../../shared/examples.js";
+import type { CheckFlags } from "./run.js";
+
+export function addCheck(program: Command): void {
+  program
+    .command("check")
+    .description("find mistakes in the app, and print who can do what; leaves your database alone")
+    .option(...MANIFEST_FLAG)
+    .option(...FUNCTIONS_FLAG)
+    .option("--strict", "exit 1 on a warning too")
+    .option("--json", "print JSON, for scripts")
+    .addHelpText("after", examples("check --strict"))
+    .action(async (flags: CheckFlags) => {
+      const { check } = await import("./run.js");
+      if (!(await check(flags))) process.exitCode = 1;
+    });
+}

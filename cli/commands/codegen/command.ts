@@ -1,0 +1,17 @@
+import type { Command } from "commander";
+import { FUNCTIONS_FLAG, type SettingFlags } from "../../shared/environment.js";
+import { examples } from "../../shared/examples.js";
+
+export function addCodegen(program: Command): void {
+  program
+    .command("codegen")
+    .description("write the manifest from app.ts, and the types of its rows and scopes")
+    .argument("[app.ts]", "default: app.ts beside the manifest; with none, only the types are written")
+    .option("--manifest <file>", "PYLON_MANIFEST (default: pylon.manifest.json beside app.ts)")
+    .option(...FUNCTIONS_FLAG)
+    .addHelpText("after", examples("codegen app.ts"))
+    .action(async (source: string | undefined, flags: SettingFlags) => {
+      const { codegen } = await import("./run.js");
+      await codegen(source, flags);
+    });
+}

@@ -1,0 +1,42 @@
+import type { Entity, FieldType } from "../../../runtime/entities/model.js";
+import type { AppFacts } from "./inspect-app.js";
+
+const TYPESCRIPT_TYPES: Record<FieldType, string> = {
+  string: "string",
+  richtext: "string",
+  datetime: "string",
+  id: "string",
+  int: "number",
+  float: "number",
+  bool: "boolean",
+};
+
+/** A declaration file that fills `Entities` and `Scopes`. */
+export function renderTypes({ model, scopes }: AppFacts): string {
+  return [
+    "// Written by `pylon-keys codegen`. Run it again instead of editing this file.",
+    'import "pylon-api-keys/functions";',
+    "",
+    'declare module "pylon-api-keys/functions" {',
+    "  interface Entities {",
+    ...[...model.entities.values()].flatMap(renderEntity),
+    "  }",
+    "",
+    "  interface Scopes {",
+    ...scopes.map((scope) => `    ${JSON.stringify(scope)}: true;`),
+    "  }",
+    "}",
+    "",
+  ].join("\n");
+}
+
+function renderEntity(entity: Entity): string[] {
+  // A row that the host makes may leave any field null, even one that the app requires.
+  const builtIn = entity.protection !== undefined;
+  const fields = [...entity.fields.values()]
+    .filter(({ secret }) => !secret)
+    .map(
+      ({ name, type, required }) => `      ${name}: ${TYPESCRIPT_TYPES[type]}${required && !builtIn ? "" : " | null"};`,
+    );
+  return [`    ${entity.name}: {`, "      id: string;", ...fields, "    };"];
+}

@@ -1,0 +1,52 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { ALIASES } from "../../../app.js";
+import { type Manifest, PylonError } from "../../../index.js";
+import { createImporter } from "../../../runtime/app-code.js";
+
+const SECTIONS = ["manifest_version", "entities", "plugins"];
+
+/** Runs an app.ts, and gives the manifest that it default-exports or prints, unchecked. */
+export async function runAppFile(file: string): Promise<Manifest> {
+  if (!existsSync(file)) throw new PylonError("INVALID_MANIFEST", `There is no file at ${file}. Check the path.`);
+  let printed = "";
+  const write = process.stdout.write;
+  process.stdout.write = (chunk: string | Uint8Array): boolean => {
+    printed += Buffer.from(chunk).toString();
+    return true;
+  };
+  try {
+    const exported = await (await createImporter(dirname(file), ALIASES)(file)).default;
+    const manifest = isManifest(exported) ? exported : findPrinted(printed);
+    if (manifest) return manifest;
+  } catch (error) {
+    const message = error instanceof Error ? error.message : String(error);
+    throw new PylonError("INVALID_MANIFEST", `${file} does not run: ${message}`, {
+      hint: error instanceof PylonError ? error.hint : undefined,
+    });
+  } finally {
+    process.stdout.write = write;
+  }
+  throw new PylonError("INVALID_MANIFEST", `${file} neither exports a manifest nor prints one as JSON.`, {
+    hint: "End it with: export default buildManifest({ … })",
+  });
+}
+
+/** Any object would pass for an empty manifest, and replace the real one. */
+function isManifest(value: unknown): value is Manifest {
+  return typeof value === "object" && value !== null && SECTIONS.some((section) => section in value);
+}
+
+/** The last manifest in the output, on one line or indented, whatever else was printed around it. */
+function findPrinted(output: string): Manifest | undefined {
+  const candidates = output.match(/^\{.*\}\r?$|^\{\r?$[\s\S]*?^\}/gm) ?? [];
+  return candidates.map(parseOrNothing).findLast(isManifest);
+}
+
+function parseOrNothing(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,48 @@
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { invalidSetting } from "../../../runtime/setting-values.js";
+import { DEFAULT_MANIFEST_PATH, readSettings } from "../../../runtime/settings.js";
+import { gatherEnvironment, type SettingFlags } from "../../shared/environment.js";
+import { inspectApp } from "./inspect-app.js";
+import { renderTypes } from "./render-types.js";
+import { replaceFiles } from "./replace-files.js";
+import { runAppFile } from "./run-app-file.js";
+
+const TYPES_FILE = "pylon.types.d.ts";
+const IMPORTS_SDK = /from\s*["'](@pylonsync|pylon-api-keys)\/sdk["']/;
+
+/** Writes the manifest that an app.ts makes, and the app's types. Nothing is written unless the app can start. */
+export async function codegen(given: string | undefined, flags: SettingFlags): Promise<void> {
+  const workingDirectory = process.cwd();
+  let env = await gatherEnvironment(flags);
+  if (given !== undefined && flags.manifest === undefined && env.PYLON_MANIFEST === DEFAULT_MANIFEST_PATH) {
+    env = await gatherEnvironment({ ...flags, manifest: join(dirname(given), DEFAULT_MANIFEST_PATH) });
+  }
+  const { manifestPath, functionsDir } = readSettings(env);
+  const manifestFile = resolve(manifestPath);
+  const folder = dirname(manifestFile);
+  const functions = functionsDir && resolve(functionsDir);
+  const source = given === undefined ? findAppFile(folder) : resolve(given);
+  if (!existsSync(folder)) throw invalidSetting(`There is no folder ${folder}. Make it, or check the path.`);
+
+  Object.assign(process.env, env);
+  const built = source === undefined ? undefined : await runAppFile(source);
+  // The paths in a manifest that is not yet a file count from the working directory.
+  process.chdir(folder);
+  const facts = await inspectApp({ manifest: built ?? manifestFile, functions, env });
+
+  const files = new Map<string, string>();
+  if (built) files.set(manifestFile, `${JSON.stringify(built, null, 2)}\n`);
+  files.set(join(folder, TYPES_FILE), renderTypes(facts));
+  replaceFiles(files);
+
+  for (const warning of facts.warnings) console.error(`warning: ${warning}`);
+  const shown = (path: string): string => relative(workingDirectory, path);
+  console.log(`Wrote ${[...files.keys()].map(shown).join(" and ")} from ${shown(source ?? manifestFile)}.`);
+}
+
+/** Many projects call their server app.ts. That one must not be run unasked. */
+function findAppFile(folder: string): string | undefined {
+  const file = join(folder, "app.ts");
+  return existsSync(file) && IMPORTS_SDK.test(readFileSync(file, "utf8")) ? file : undefined;
+}

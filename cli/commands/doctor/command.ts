@@ -1,0 +1,15 @@
+import type { Command } from "commander";
+import { examples } from "../../shared/examples.js";
+import { withKeysFlags } from "../../shared/flags.js";
+import type { DoctorFlags } from "./run.js";
+
+export function addDoctor(program: Command): void {
+  withKeysFlags(program.command("doctor"))
+    .description("check the database and the settings, and say how to mend each fault; changes nothing")
+    .option("--strict", "exit 1 on a warning too")
+    .addHelpText("after", examples("doctor", "doctor --library --db keys.db"))
+    .action(async (flags: DoctorFlags) => {
+      const { doctor } = await import("./run.js");
+      if (!(await doctor(flags))) process.exitCode = 1;
+    });
+}

@@ -1,0 +1,86 @@
+import { type Driver, isPostgresUrl, META_TABLE } from "../../../runtime/db/driver.js";
+import type { Layout } from "../../../runtime/db/layout.js";
+import { readCatalog } from "../../../runtime/db/structure/catalog.js";
+import { withExistingDatabase } from "../../../runtime/db/survey.js";
+import { PylonError } from "../../../runtime/errors.js";
+import { redact } from "../../../runtime/redact.js";
+import { readSettings, type Settings } from "../../../runtime/settings.js";
+import { locateDatabase, NoDatabase } from "../../shared/database.js";
+import { gatherEnvironment } from "../../shared/environment.js";
+import type { KeysFlags } from "../../shared/flags.js";
+import { refuseOtherKind } from "../../shared/library-mode.js";
+import { counted, print, printable, printJson } from "../../shared/output.js";
+import { layoutOf } from "../../shared/required-layout.js";
+import { checkPostgres } from "./postgres.js";
+import { fault, ok, type Result, warning } from "./result.js";
+import { checkSettings } from "./settings.js";
+import { checkSqlite } from "./sqlite.js";
+import { checkStructure } from "./structure.js";
+
+export interface DoctorFlags extends KeysFlags {
+  strict?: boolean;
+}
+
+function faultOf(check: string, { message, hint, cause }: PylonError): Result {
+  return fault(check, redact(cause instanceof Error ? `${message} (${cause.message})` : message), hint);
+}
+
+async function examine(driver: Driver, location: string, layout: Layout, flags: KeysFlags): Promise<Result[]> {
+  const { dialect, read } = driver;
+  const catalog = await readCatalog(dialect, read);
+  const comparison = { dialect, layout, catalog };
+  const isStarted = catalog.tables.has(META_TABLE);
+  if (isStarted) refuseOtherKind(location, catalog, flags);
+  return [
+    ok("database", driver.description),
+    ...checkStructure(comparison, isStarted ? undefined : faultOf("tables", new NoDatabase(location))),
+    ...(dialect.name === "postgres"
+      ? await checkPostgres(location, comparison)
+      : await checkSqlite(location, read, catalog)),
+  ];
+}
+
+async function checkDatabase(settings: Settings, layout: Layout, flags: KeysFlags): Promise<Result[]> {
+  const location = locateDatabase(settings);
+  try {
+    const address = { location: settings.database ?? location, schema: settings.schema };
+    const results = await withExistingDatabase(address, async (driver, notices) => [
+      ...(await examine(driver, location, layout, flags)),
+      ...notices.map((notice) => warning("database", notice)),
+    ]);
+    return results ?? [faultOf("database", new NoDatabase(location))];
+  } catch (error) {
+    if (error instanceof PylonError) return [faultOf("database", error)];
+    throw error;
+  }
+}
+
+/** Faults that are mended in the same way are listed together, above one line that says how. */
+function format(results: Result[]): string {
+  const checks = [...new Set(results.map(({ check }) => check))];
+  const sorted = results.toSorted((one, other) => checks.indexOf(one.check) - checks.indexOf(other.check));
+  const line = (status: string, check: string, text: string): string =>
+    `${status.padEnd(9)}${check.padEnd(12)}${printable(text)}`;
+  return sorted
+    .flatMap(({ status, check, message, fix }, at) => [
+      line(status, check, message),
+      ...(fix && fix !== sorted[at + 1]?.fix ? [line("", "", `→ ${fix}`)] : []),
+    ])
+    .join("\n");
+}
+
+/** Resolves to whether all is well. It writes nothing to the database. */
+export async function doctor(flags: DoctorFlags): Promise<boolean> {
+  const env = await gatherEnvironment(flags);
+  Object.assign(process.env, env);
+  const settings = readSettings(env);
+  const results = [
+    ...(await checkDatabase(settings, await layoutOf(flags, settings), flags)),
+    ...checkSettings(settings, isPostgresUrl(settings.database ?? ""), flags.library === true),
+  ];
+  const count = (status: Result["status"]): number => results.filter((result) => result.status === status).length;
+  const [faults, warnings] = [count("fault"), count("warning")];
+  if (flags.json) await printJson({ faults, warnings, results });
+  else await print(`${format(results)}\n\n${counted(faults, "fault")}, ${counted(warnings, "warning")}.`);
+  return faults === 0 && !(flags.strict && warnings > 0);
+}

@@ -1,0 +1,11 @@
+import type { Command } from "commander";
+import { examples } from "../../shared/examples.js";
+
+export function addInit(program: Command): void {
+  program
+    .command("init")
+    .description("write a small working app")
+    .argument("[folder]", "made if need be", ".")
+    .addHelpText("after", examples("init my-app"))
+    .action(async (folder: string) => (await import("./run.js")).init(folder));
+}

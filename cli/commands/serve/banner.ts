@@ -1,0 +1,47 @@
+import type { createApp } from "../../../index.js";
+import { localUrl, type Settings } from "../../../runtime/settings.js";
+
+type AppInfo = Awaited<ReturnType<typeof createApp>>["info"];
+
+const MOST_NAMES_LISTED = 12;
+
+/** What is running, and what to try next. */
+export function banner(info: AppInfo, { host, port, publicUrl, devMode }: Settings): string {
+  const url = localUrl(host, port);
+  const facts = [
+    ...(publicUrl === url ? [] : [{ label: "Public URL", text: publicUrl }]),
+    { label: "Database", text: info.database },
+    { label: "Plugins", text: listNames(info.plugins) },
+    { label: "Entities", text: listNames(info.entities) },
+    { label: "Functions", text: listNames(info.functions) },
+    ...info.links.map((link) => ({ label: link.label, text: link.url })),
+  ];
+  const width = Math.max(...facts.map(({ label }) => label.length));
+  return [
+    `${info.name} is listening on ${url}${devMode ? " (dev mode)" : ""}`,
+    "",
+    ...facts.map(({ label, text }) => `  ${label.padEnd(width)}  ${text}`),
+    "",
+    "Try next:",
+    `  curl ${url}/health`,
+    ...(devMode ? firstSteps(url, info.plugins) : []),
+    "",
+  ].join("\n");
+}
+
+function firstSteps(url: string, plugins: string[]): string[] {
+  const post = (path: string, body: object, header = ' -H "Authorization: Bearer <token>"'): string =>
+    `  curl ${url}/api/${path}${header} -d '${JSON.stringify(body)}'`;
+  // A key with no organization could read none of a tenant's rows.
+  const orgId = plugins.includes("organizations") ? "<id>" : undefined;
+  return [
+    post("auth/password/register", { email: "you@example.com", password: "choose-a-password" }, ""),
+    ...(orgId ? [post("auth/orgs", { name: "Acme" })] : []),
+    ...(plugins.includes("api_keys") ? [post("keys", { name: "first key", orgId, scopes: ["entity:*:read"] })] : []),
+  ];
+}
+
+function listNames(names: string[]): string {
+  const unlisted = names.length - MOST_NAMES_LISTED;
+  return `${names.slice(0, MOST_NAMES_LISTED).join(", ") || "none"}${unlisted > 0 ? ` and ${unlisted} more` : ""}`;
+}

@@ -1,0 +1,61 @@
+import { createServer } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
+import { getRequestListener } from "@hono/node-server";
+import { type App, createApp } from "../../../index.js";
+import type { Environment } from "../../../runtime/setting-values.js";
+import { readSettings } from "../../../runtime/settings.js";
+import { gatherEnvironment, type SettingFlags } from "../../shared/environment.js";
+import { describeBug } from "../../shared/format-error.js";
+import { banner } from "./banner.js";
+import { drain, listen } from "./socket.js";
+
+// Together under the 10 seconds that Docker waits before it kills.
+const DRAIN_MS = 7000;
+const CLOSE_MS = 2500;
+
+export type ServedApp = Pick<App, "fetch" | "info" | "close">;
+
+interface ServeOptions {
+  /** Settings that beat every other source. */
+  overrides?: Environment;
+  start?(env: Environment): Promise<ServedApp>;
+}
+
+/** Runs the app until a signal stops it. */
+export async function serve(flags: SettingFlags, options: ServeOptions = {}): Promise<void> {
+  const { overrides, start = (env: Environment): Promise<ServedApp> => createApp({ env }) } = options;
+  const env = { ...(await gatherEnvironment(flags)), ...overrides };
+  const { host, port } = readSettings(env);
+
+  // Binding first gives the app its real port, and leaves the database alone when the port is taken.
+  const server = createServer();
+  env.PYLON_PORT = String(await listen(server, host, port));
+  // Functions, and the libraries that they import, look in process.env.
+  Object.assign(process.env, env);
+  process.on("unhandledRejection", reportRejection);
+
+  const starting = start(env);
+  // A request that arrives during the start waits for it.
+  const listener = getRequestListener(async (request, bindings) => (await starting).fetch(request, bindings));
+  server.on("request", listener);
+  const app = await starting;
+
+  const stopped = stopSignal();
+  console.log(banner(app.info, readSettings(env)));
+  await stopped;
+
+  await drain(server, DRAIN_MS);
+  const closed = await Promise.race([app.close().then(() => true), sleep(CLOSE_MS, false)]);
+  if (!closed) console.error("warning: Stopped while the app was still busy. Its unfinished writes are rolled back.");
+}
+
+function reportRejection(reason: unknown): void {
+  console.error(`warning: A promise was rejected and nothing awaited it. The server goes on.\n${describeBug(reason)}`);
+}
+
+/** Resolves at the first signal. Later ones are ignored, as npm passes on a Ctrl+C that the terminal also sent. */
+function stopSignal(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => resolve());
+  });
+}

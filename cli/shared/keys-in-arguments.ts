@@ -1,0 +1,12 @@
+import { KEY_PATTERN } from "../../plugins/api_keys/token.js";
+import { invalid } from "../../runtime/errors.js";
+
+/** Runs before the arguments are parsed, since the parser's own errors quote them. */
+export function refuseKeysIn(args: readonly string[]): void {
+  const key = new RegExp(KEY_PATTERN);
+  if (!args.some((argument) => key.test(argument))) return;
+  throw invalid(
+    "An argument looks like a key. Other users can see arguments, and your shell keeps them, so treat it as leaked.",
+    "Give the key's id (ak_…), or give - and send the key on standard input: pylon-keys keys revoke - < key.txt",
+  );
+}

@@ -1,0 +1,102 @@
+import { userInfo } from "node:os";
+import { type Logger, pino } from "pino";
+import { createApp, createKeys, type Keys } from "../../index.js";
+import type { KeyOperations } from "../../plugins/api_keys/api.js";
+import { keyTableName } from "../../plugins/api_keys/storage.js";
+import { storedDormancy } from "../../plugins/api_keys/upkeep/dormancy.js";
+import { IN_MEMORY, META_TABLE } from "../../runtime/db/driver.js";
+import type { Catalog } from "../../runtime/db/structure/catalog.js";
+import { surveyDatabase } from "../../runtime/db/survey.js";
+import { invalidSetting } from "../../runtime/setting-values.js";
+import { readSettings, type Settings } from "../../runtime/settings.js";
+import type { KeysConfig } from "../../schema/generated/keys-config.js";
+import { describeDatabase, locateDatabase, NoDatabase } from "./database.js";
+import { gatherEnvironment } from "./environment.js";
+import type { KeysFlags } from "./flags.js";
+import { readLibraryConfig, refuseOtherKind } from "./library-mode.js";
+import { note } from "./output.js";
+
+export interface OpenedKeys {
+  /** The operations, with this command named as the actor of their events. */
+  keys: KeyOperations;
+  /** The operator's whole API. What is written through it names no actor. */
+  operator: Keys;
+}
+
+interface OpenOptions {
+  /** What to do where a library's database is absent. An app's is always refused: a new one has no user to own a key. */
+  newLibrary?: "refuse" | "make" | "pretend";
+}
+
+interface Store {
+  keys: Keys;
+  close(): Promise<void>;
+}
+
+/** Opens the keys that the flags name, runs `work`, and closes them whatever happens. No background job runs. */
+export async function withKeys<Result>(
+  flags: KeysFlags,
+  work: (opened: OpenedKeys) => Promise<Result>,
+  { newLibrary = "refuse" }: OpenOptions = {},
+): Promise<Result> {
+  const config = await readLibraryConfig(flags);
+  const env = await gatherEnvironment(flags);
+  const settings = readSettings(env);
+  if (flags.library && !settings.database) {
+    throw invalidSetting("--library needs a database. Name it with --db, PYLON_DB_PATH or DATABASE_URL.");
+  }
+  const location = locateDatabase(settings);
+  const survey = await surveyDatabase({ location, schema: settings.schema });
+  const exists = survey.tables.has(META_TABLE);
+  if (exists) refuseOtherKind(location, survey, flags);
+  else if (!flags.library || newLibrary === "refuse") throw new NoDatabase(location);
+  // A mistyped path would otherwise pass for success.
+  else note(`warning: There are no keys in ${describeDatabase(location)} yet. Check that your app opens the same one.`);
+  const target =
+    !exists && newLibrary === "pretend" ? { database: IN_MEMORY, schema: undefined } : { database: location };
+
+  // Functions and webhooks look in process.env.
+  Object.assign(process.env, env);
+  // Standard output is for the command's result.
+  const logger = pino({ level: env.PYLON_LOG_LEVEL ? settings.logLevel : "error" }, process.stderr);
+  const store = flags.library
+    ? await openLibrary({ ...settings, ...target }, withStoredRules(config, survey), logger)
+    : await createApp({ env, jobs: false, logger });
+  try {
+    return await work({ keys: store.keys.as({ id: actorId() }), operator: store.keys });
+  } finally {
+    await store.close();
+  }
+}
+
+async function openLibrary(settings: Settings, config: KeysConfig, logger: Logger): Promise<Store> {
+  const database = locateDatabase(settings);
+  const keys = await createKeys({
+    database,
+    schema: settings.schema,
+    config,
+    secret: settings.secret,
+    jobs: false,
+    logger,
+  });
+  return { keys, close: () => keys.close() };
+}
+
+function withStoredRules(config: KeysConfig, survey: Catalog): KeysConfig {
+  if (!survey.tables.has(META_TABLE)) return config;
+  if (!survey.tables.has(keyTableName(config))) {
+    throw invalidSetting(`The database has no table ${keyTableName(config)}. Give its "entity" in a --config file.`);
+  }
+  // Opening with another dormancy rule than the app's would start every key's warning period anew.
+  return { ...config, revoke_dormant_after_days: storedDormancy(survey.facts, config).days ?? undefined };
+}
+
+/** Who the events of this command name. */
+export function actorId(): string {
+  try {
+    return `cli:${userInfo().username}`;
+  } catch {
+    // A container's user often has no name.
+    return "cli";
+  }
+}
