@@ -1,4 +1,4 @@
-import type { Turn } from "./db/turn.js";
+import { OPERATOR_CUSTOMER, type Turn } from "./db/turn.js";
 import { PylonError } from "./errors.js";
 import { SECOND_MS } from "./time.js";
 import type { TimeSlices } from "./time-slices.js";
@@ -38,7 +38,7 @@ function refuseIfFull({ customer, isUrgent, isAccepted }: Turn, waiting: number,
     isUrgent ||
     isAccepted ||
     customer === undefined ||
-    customer === "operator"
+    customer === OPERATOR_CUSTOMER
   )
     return;
   const message = `${MOST_WAITING_PER_CUSTOMER} of your requests are waiting already. Send fewer at once.`;

@@ -4,10 +4,9 @@ import type { Schema } from "../schema/schema.js";
 import type { Caller } from "./auth/caller.js";
 import type { Vocabulary } from "./auth/context.js";
 import type { Sessions } from "./auth/sessions.js";
-import type { Users } from "./auth/users.js";
+import type { AccountHooks, Users } from "./auth/users.js";
 import type { Database } from "./db/database.js";
 import type { Layout } from "./db/layout.js";
-import type { Sql } from "./db/sql.js";
 import type { Transaction } from "./db/transaction.js";
 import type { Confinement, Gate, RowAccess, RowConstraint } from "./entities/gate.js";
 import type { Model } from "./entities/model.js";
@@ -22,7 +21,7 @@ import type { Jobs } from "./jobs/jobs.js";
 import type { Mail } from "./mail/mail.js";
 import type { Metric } from "./metrics/format.js";
 import type { Policies } from "./policy/policies.js";
-import type { Secrets } from "./secrets.js";
+import type { SecretFinder, Secrets } from "./secrets.js";
 import type { Settings } from "./settings.js";
 import type { Throttle } from "./throttle.js";
 import type { Clock } from "./time.js";
@@ -57,7 +56,7 @@ export interface Storage extends Partial<Layout> {
 }
 
 /** What a running plugin adds to the host. */
-export interface PluginParts<Api = unknown> extends RequestHooks {
+export interface PluginParts<Api = unknown> extends RequestHooks, AccountHooks, SecretFinder {
   /** For other plugins and the embedding program. */
   api?: Api;
   routes?: Route[];
@@ -67,24 +66,15 @@ export interface PluginParts<Api = unknown> extends RequestHooks {
   resumeCredential?(delegationId: string, lineage?: string): Promise<Caller | Denial | undefined>;
   /** Whether text that may be someone else's, such as Basic's password, is meant as this plugin's, right or wrong. */
   recognizesCredential?(text: string): boolean | Promise<boolean>;
-  /** This plugin's secrets in a text that is to be stored, logged or sent. Read with `sql`, which may be a transaction's. */
-  findSecrets?(text: string, sql: Sql): string[] | Promise<string[]>;
   /** The answer to a token that no plugin knows. */
   unknownCredential?: Denial;
   /** A more exact answer than `unknownCredential`, where the token shows what went wrong. */
   explainCredential?(token: string): Denial | undefined;
-  /** The user's role in an organization now, or null if they are not in it. */
-  roleIn?(userId: string, orgId: string): Promise<string | null>;
   /** Narrows the rows that a caller can reach, whatever the policy says. */
   constrain?(access: RowAccess): RowConstraint[];
   /** Narrows them by what other rows say, for a caller whose credential is this plugin's. Not yet stable. */
   confine?(caller: Caller): Confinement | undefined;
   hooks?: WriteHooks;
-  /**
-   * The owner of an address has taken over an account that someone else may have registered. Disarm what that person
-   * could have left behind, and return a sentence for the mail that tells the owner.
-   */
-  onAccountReclaimed?(tx: Transaction, userId: string): Promise<string | undefined>;
   /** Additions to a function's `ctx`. */
   context?(call: FunctionCall): Record<string, unknown>;
   /** Additions to `GET /metrics`, read at each scrape. */

@@ -1,18 +1,31 @@
+import type { Database } from "./db/database.js";
 import type { Sql } from "./db/sql.js";
 import { PylonError } from "./errors.js";
 import { maskSecrets, pastedSecret, secretsIn } from "./pasted-secrets.js";
-import type { Host, PluginParts } from "./plugin.js";
 import { describeFailure } from "./redact.js";
+import type { Settings } from "./settings.js";
+
+/** The part of a plugin that recognizes its own secrets. */
+export interface SecretFinder {
+  /** This plugin's secrets in a text that is to be stored, logged or sent. Read with `sql`, which may be a transaction's. */
+  findSecrets?(text: string, sql: Sql): string[] | Promise<string[]>;
+}
+
+interface SecretsParts {
+  db: Database;
+  secret: string;
+  settings: Settings;
+}
 
 /** Knows one app's secrets in a text: the host's own, and those that its plugins recognize. */
 export class Secrets {
   constructor(
-    private readonly host: Pick<Host, "db" | "secret" | "settings">,
-    private readonly plugins: readonly PluginParts[],
+    private readonly parts: SecretsParts,
+    private readonly plugins: readonly SecretFinder[],
   ) {}
 
   private ownIn(text: string): string[] {
-    const { secret, settings } = this.host;
+    const { secret, settings } = this.parts;
     return secretsIn(text, [settings.adminToken, secret, ...settings.previousSecrets]);
   }
 
@@ -41,7 +54,7 @@ export class Secrets {
     const secrets =
       refusal?.code === "DATABASE_UNAVAILABLE"
         ? this.ownIn(all)
-        : await this.find(this.host.db.sql, all).catch(() => texts.filter((text) => text !== refusal?.code));
+        : await this.find(this.parts.db.sql, all).catch(() => texts.filter((text) => text !== refusal?.code));
     if (secrets.length === 0) return failure;
     const mask = (text: string): string => maskSecrets(text, secrets);
     if (!refusal) return Object.assign(new Error("A function failed."), { stack: mask(description) });

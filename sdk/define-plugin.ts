@@ -1,4 +1,4 @@
-import type { FieldType } from "../runtime/entities/model.js";
+import type { FieldType } from "../runtime/entities/entity.js";
 import { type Provision, referencedEntity } from "../runtime/entities/provision.js";
 import { PylonError } from "../runtime/errors.js";
 import { declarationProblems } from "../runtime/manifest/declaration-checks.js";

@@ -2,7 +2,7 @@ import type { KeyOperations } from "../plugins/api_keys/api.js";
 import type * as host from "../runtime/functions/definition.js";
 import type { InferFields, Validators } from "./validators.js";
 
-export type { Row } from "../runtime/entities/model.js";
+export type { Row } from "../runtime/entities/entity.js";
 export type { DbReader, DbWriter, Entities, Filter, Scheduler, Validator } from "../runtime/functions/definition.js";
 export { type Infer, v } from "./validators.js";
 

@@ -1,4 +1,4 @@
-import type { Entity } from "../runtime/entities/model.js";
+import type { Entity } from "../runtime/entities/entity.js";
 import type { Values, WriteHooks } from "../runtime/entities/store.js";
 import { withoutSecrets } from "../runtime/entities/values.js";
 import { PylonError } from "../runtime/errors.js";

@@ -1,4 +1,5 @@
 import type { Transaction } from "../db/transaction.js";
+import { OPERATOR_CUSTOMER } from "../db/turn.js";
 import type { Denial } from "../errors.js";
 import { type AuthContext, combineRoles, type Identity } from "./context.js";
 
@@ -80,6 +81,6 @@ export function customerOf({
   isAdmin = false,
   isGuest = false,
 }: Pick<AuthContext, "tenantId" | "userId"> & Partial<AuthContext>): string {
-  if (isAdmin) return "operator";
+  if (isAdmin) return OPERATOR_CUSTOMER;
   return tenantId ?? (isGuest ? null : userId) ?? "strangers";
 }

@@ -1,6 +1,6 @@
 import { type PasswordChanged, schemas } from "../../schema/generated/auth.js";
 import type { Transaction } from "../db/transaction.js";
-import type { Row } from "../entities/model.js";
+import type { Row } from "../entities/entity.js";
 import { enforce, PylonError } from "../errors.js";
 import { type Route, route } from "../http/route.js";
 import type { MailMessage } from "../mail/transport.js";

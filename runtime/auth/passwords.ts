@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { Turn } from "../db/turn.js";
-import type { Row } from "../entities/model.js";
+import type { Row } from "../entities/entity.js";
 import { PylonError } from "../errors.js";
 import { Argon2Hasher } from "./hashing.js";
 

@@ -1,5 +1,5 @@
 import type { Transaction } from "../db/transaction.js";
-import type { Row } from "../entities/model.js";
+import type { Row } from "../entities/entity.js";
 import { PylonError } from "../errors.js";
 import type { RouteRequest } from "../http/route.js";
 import type { Host } from "../plugin.js";

@@ -1,7 +1,7 @@
 import { schemas } from "../../schema/generated/auth.js";
 import { schemas as common } from "../../schema/generated/host.js";
 import type { Transaction } from "../db/transaction.js";
-import type { Row } from "../entities/model.js";
+import type { Row } from "../entities/entity.js";
 import { PylonError } from "../errors.js";
 import { type Incoming, type Route, route } from "../http/route.js";
 import type { Host } from "../plugin.js";

@@ -1,17 +1,20 @@
 import { sql } from "kysely";
 import type { SessionSummary } from "../../schema/generated/auth.js";
+import type { Manifest } from "../../schema/generated/manifest.js";
+import type { Database } from "../db/database.js";
 import type { Layout } from "../db/layout.js";
 import { storedTime } from "../db/stored-time.js";
 import type { Transaction } from "../db/transaction.js";
 import { toWhere } from "../db/where.js";
 import { denial, PylonError } from "../errors.js";
 import type { RouteRequest } from "../http/route.js";
-import type { Host } from "../plugin.js";
-import { hasPassed, normalizeTime, SECOND_MS, toIso, toUnixSeconds } from "../time.js";
+import type { Secrets } from "../secrets.js";
+import { type Clock, hasPassed, normalizeTime, SECOND_MS, toIso, toUnixSeconds } from "../time.js";
 import type { Caller } from "./caller.js";
 import type { AuthContext } from "./context.js";
 import { sha256 } from "./hashing.js";
 import { newSessionToken, SESSION_PREFIX } from "./session-token.js";
+import type { Users } from "./users.js";
 
 export const SESSIONS_TABLE = "pylon_sessions";
 const TABLE = SESSIONS_TABLE;
@@ -65,15 +68,23 @@ export interface IssuedSession {
   expiresAtMs: number;
 }
 
+interface SessionsParts {
+  manifest: Manifest;
+  db: Database;
+  users: Users;
+  secrets: Secrets;
+  now: Clock;
+}
+
 /** Tokens have 224 random bits, so a plain SHA-256 keeps them safe at rest. It is also the row's id. */
 export class Sessions {
-  constructor(private readonly host: Pick<Host, "manifest" | "db" | "users" | "secrets" | "now">) {}
+  constructor(private readonly parts: SessionsParts) {}
 
   async issue(tx: Transaction, { userId, device, tenantId = null, method }: NewSession): Promise<IssuedSession> {
-    const masked = device && (await this.host.secrets.mask(tx.sql, device.slice(0, LONGEST_DEVICE_SEARCHED)));
+    const masked = device && (await this.parts.secrets.mask(tx.sql, device.slice(0, LONGEST_DEVICE_SEARCHED)));
     const token = newSessionToken();
-    const nowMs = this.host.now();
-    const expiresAtMs = nowMs + (this.host.manifest.auth?.session?.expires_in ?? DEFAULT_LIFETIME_SECONDS) * SECOND_MS;
+    const nowMs = this.parts.now();
+    const expiresAtMs = nowMs + (this.parts.manifest.auth?.session?.expires_in ?? DEFAULT_LIFETIME_SECONDS) * SECOND_MS;
     await tx.sql
       .insertInto(TABLE)
       .values({
@@ -103,10 +114,10 @@ export class Sessions {
 
   /** Work that is under way stays in the organization where it `began`, though the session has selected another. */
   private async find(id: string, viaCookie: boolean, began?: AuthContext): Promise<Caller | undefined> {
-    const nowMs = this.host.now();
-    const row = await this.host.db.sql.selectFrom(TABLE).selectAll().where("id", "=", id).executeTakeFirst();
+    const nowMs = this.parts.now();
+    const row = await this.parts.db.sql.selectFrom(TABLE).selectAll().where("id", "=", id).executeTakeFirst();
     if (!row || hasPassed(row.expiresAt, nowMs)) return undefined;
-    const { users } = this.host;
+    const { users } = this.parts;
     const userId = String(row.userId);
     const caller =
       row.method === GUEST_METHOD
@@ -131,11 +142,11 @@ export class Sessions {
 
   /** The live sessions of a user or guest, oldest first. */
   async list(userId: string): Promise<SessionSummary[]> {
-    const rows = await this.host.db.sql
+    const rows = await this.parts.db.sql
       .selectFrom(TABLE)
       .selectAll()
       .where("userId", "=", userId)
-      .where(toWhere({ field: "expiresAt", is: ">", value: toIso(this.host.now()), asTime: true }))
+      .where(toWhere({ field: "expiresAt", is: ">", value: toIso(this.parts.now()), asTime: true }))
       .orderBy(storedTime(sql.id("createdAt")))
       .orderBy("id")
       .execute();
@@ -181,6 +192,6 @@ export class Sessions {
       .where("id", "!=", exceptSessionId)
       .returning("expiresAt")
       .execute();
-    return ended.filter((row) => !hasPassed(row.expiresAt, this.host.now())).length;
+    return ended.filter((row) => !hasPassed(row.expiresAt, this.parts.now())).length;
   }
 }

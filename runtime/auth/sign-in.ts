@@ -1,5 +1,5 @@
 import type { SignedIn } from "../../schema/generated/auth.js";
-import type { Row } from "../entities/model.js";
+import type { Row } from "../entities/entity.js";
 import { PylonError } from "../errors.js";
 import type { Incoming } from "../http/route.js";
 import type { Host } from "../plugin.js";

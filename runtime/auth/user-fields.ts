@@ -1,6 +1,6 @@
 // The rules for a user's built-in fields. They are hooks, so they hold for every way of writing a row.
 import type { Sql } from "../db/sql.js";
-import type { Entity, Row } from "../entities/model.js";
+import type { Entity, Row } from "../entities/entity.js";
 import type { Values, WriteHooks } from "../entities/store.js";
 import { invalid, PylonError } from "../errors.js";
 import type { Secrets } from "../secrets.js";

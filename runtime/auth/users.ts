@@ -3,11 +3,10 @@ import { equals } from "../db/condition.js";
 import type { Database } from "../db/database.js";
 import type { Sql } from "../db/sql.js";
 import type { Transaction } from "../db/transaction.js";
-import type { Entity, Row } from "../entities/model.js";
+import type { Entity, Row } from "../entities/entity.js";
 import type { Provision } from "../entities/provision.js";
 import type { Store, Values } from "../entities/store.js";
 import { normalizeStringList } from "../entities/values.js";
-import type { PluginParts } from "../plugin.js";
 import { type Clock, toIso } from "../time.js";
 import { type Caller, type CallerFacts, makeCaller } from "./caller.js";
 import { parseStringList } from "./context.js";
@@ -40,12 +39,23 @@ export function provisionUser(manifest: Manifest): Provision {
   };
 }
 
+/** What a plugin can tell of an account, or do to one. */
+export interface AccountHooks {
+  /** The user's role in an organization now, or null if they are not in it. */
+  roleIn?(userId: string, orgId: string): Promise<string | null>;
+  /**
+   * The owner of an address has taken over an account that someone else may have registered. Disarm what that person
+   * could have left behind, and return a sentence for the mail that tells the owner.
+   */
+  onAccountReclaimed?(tx: Transaction, userId: string): Promise<string | undefined>;
+}
+
 interface UsersParts {
   entity: Entity;
   db: Database;
   store: Store;
   now: Clock;
-  plugins: readonly PluginParts[];
+  plugins: readonly AccountHooks[];
   authDefaults: Record<string, unknown>;
 }
 

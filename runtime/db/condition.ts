@@ -1,5 +1,5 @@
 import type { RawBuilder } from "kysely";
-import type { Value } from "../entities/model.js";
+import type { Value } from "../entities/entity.js";
 
 export type Comparison = "=" | "!=" | "<" | "<=" | ">" | ">=";
 

@@ -1,6 +1,6 @@
 import { PylonError } from "../errors.js";
 import type { ColumnType, Layout, Lookup } from "./layout.js";
-import type { Objects, StoredRoutine } from "./structure/catalog.js";
+import type { Objects, StoredRoutine } from "./structure/objects.js";
 import type { Routine } from "./structure/routine.js";
 import type { Turn } from "./turn.js";
 

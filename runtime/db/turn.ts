@@ -1,3 +1,6 @@
+/** The `customer` of work done with the admin token. Its line may be longer than another customer's. */
+export const OPERATOR_CUSTOMER = "operator";
+
 /** A transaction's place in the line for the database. */
 export interface Turn {
   /** Whose work it is. Customers take turns, and none can hold every connection. */

@@ -1,5 +1,5 @@
 import { type RawBuilder, sql } from "kysely";
-import type { Value } from "../entities/model.js";
+import type { Value } from "../entities/entity.js";
 import type { Condition } from "./condition.js";
 import { likeIgnoringCase } from "./like.js";
 import { storedTime } from "./stored-time.js";

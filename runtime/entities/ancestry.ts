@@ -3,7 +3,7 @@ import { allOf, type Condition, equals } from "../db/condition.js";
 import type { DialectName } from "../db/driver.js";
 import { toWhere } from "../db/where.js";
 import { columnOf, valueTypeOf } from "../policy/columns.js";
-import type { Entity, Row } from "./model.js";
+import type { Entity, Row } from "./entity.js";
 import type { Reference, Tenancy } from "./tenancy.js";
 
 /**

@@ -4,7 +4,7 @@ import type { Sql } from "../db/sql.js";
 import { type Denial, denial, enforce } from "../errors.js";
 import { columnOf, valueTypeOf } from "../policy/columns.js";
 import type { Policies } from "../policy/policies.js";
-import type { Entity, Operation, Row } from "./model.js";
+import type { Entity, Operation, Row } from "./entity.js";
 import type { WriteContext } from "./store.js";
 
 export interface RowAccess {

@@ -7,8 +7,8 @@ import { enforce } from "../errors.js";
 import { type Route, type RouteRequest, route } from "../http/route.js";
 import type { Host } from "../plugin.js";
 import { describeFailure } from "../redact.js";
+import type { Row } from "./entity.js";
 import type { RowAccess } from "./gate.js";
-import type { Row } from "./model.js";
 import { type Page, readPage } from "./pages.js";
 import { entityNamed } from "./values.js";
 

@@ -4,7 +4,7 @@ import type { DialectName } from "../db/driver.js";
 import type { Sql } from "../db/sql.js";
 import { toWhere } from "../db/where.js";
 import { Ancestry, type DeletedRow, type Fragment, joined, OWNERS, type Owner, RowTests } from "./ancestry.js";
-import type { Entity, Row } from "./model.js";
+import type { Entity, Row } from "./entity.js";
 import type { Tenancy } from "./tenancy.js";
 
 /** Bounds the SQL for a schema with very many paths to its tenants. Past it, the search is less selective. */

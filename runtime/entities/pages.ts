@@ -4,7 +4,7 @@ import type { RawRow } from "../db/driver.js";
 import type { Sql } from "../db/sql.js";
 import { toWhere } from "../db/where.js";
 import { columnOf, valueTypeOf } from "../policy/columns.js";
-import type { Entity, Row } from "./model.js";
+import type { Entity, Row } from "./entity.js";
 import { decodeRow } from "./values.js";
 
 /** The most text that one read of a page takes from the database, unless its first row alone has more. */

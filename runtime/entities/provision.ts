@@ -2,7 +2,8 @@ import type { EntityDeclaration, FieldDeclaration } from "../../schema/generated
 import { type ColumnType, findIgnoringCase, type Table } from "../db/layout.js";
 import type { LoadedManifest } from "../manifest/load.js";
 import { didYouMean } from "../suggest.js";
-import type { Entity, Field, FieldType, Index, Model, Protection } from "./model.js";
+import type { Entity, Field, FieldType, Index, Protection } from "./entity.js";
+import type { Model } from "./model.js";
 import { Tenancy } from "./tenancy.js";
 
 /** An entity that the host or a plugin needs. The app may declare it too, with more fields. */

@@ -1,7 +1,8 @@
 import type { Database } from "../db/database.js";
 import { META_TABLE } from "../db/driver.js";
 import { readFacts } from "../db/facts.js";
-import type { Model, Protection } from "./model.js";
+import type { Protection } from "./entity.js";
+import type { Model } from "./model.js";
 
 const LEFT_BEHIND: Protection = {
   adminOnly: ["insert", "update", "delete"],

@@ -7,9 +7,9 @@ import type { Transaction } from "../db/transaction.js";
 import { enforce, invalid, PylonError } from "../errors.js";
 import { type Params, type Route, type RouteRequest, route } from "../http/route.js";
 import type { Host } from "../plugin.js";
+import type { Operation, Row } from "./entity.js";
 import type { RowAccess } from "./gate.js";
 import { listRoutes } from "./list-routes.js";
-import type { Operation, Row } from "./model.js";
 import type { WriteContext } from "./store.js";
 import { entityNamed, withoutSecrets } from "./values.js";
 

@@ -8,7 +8,7 @@ import { toWhere } from "../db/where.js";
 import { invalid } from "../errors.js";
 import { newId } from "../ids.js";
 import type { DeferredCleanups, OnBatch } from "../jobs/deferred-cleanups.js";
-import type { Entity, Row } from "./model.js";
+import type { Entity, Row } from "./entity.js";
 import { decodeRow, toStoredValues } from "./values.js";
 
 export type Values = Record<string, unknown>;

@@ -1,5 +1,6 @@
 import { columnOf, valueTypeOf } from "../policy/columns.js";
-import type { Entity, Model } from "./model.js";
+import type { Entity } from "./entity.js";
+import type { Model } from "./model.js";
 
 const ORGANIZATION_NAMES = ["org", "tenant", "organization", "organisation"];
 

@@ -1,6 +1,6 @@
 import type { EntityDeclaration } from "../../schema/generated/manifest.js";
 import { isRecord } from "../records.js";
-import type { Entity, Field } from "./model.js";
+import type { Entity, Field } from "./entity.js";
 
 /** A field of `source` that holds the id of a `target` row. */
 export interface Reference {

@@ -3,7 +3,8 @@ import { invalid, PylonError } from "../errors.js";
 import { redact } from "../redact.js";
 import { didYouMean } from "../suggest.js";
 import { parseIso, toIso } from "../time.js";
-import type { Entity, Field, FieldType, Model, Row, Value } from "./model.js";
+import type { Entity, Field, FieldType, Row, Value } from "./entity.js";
+import type { Model } from "./model.js";
 
 const LONGEST_NAME_SHOWN = 80;
 const ID_FIELD: Field = { name: "id", type: "id", required: false, secret: false, locked: true };

@@ -1,8 +1,8 @@
 import { type Caller, customerOf } from "../auth/caller.js";
 import type { Condition } from "../db/condition.js";
 import type { Transaction } from "../db/transaction.js";
+import type { Entity, Operation, Row } from "../entities/entity.js";
 import type { RowAccess } from "../entities/gate.js";
-import type { Entity, Operation, Row } from "../entities/model.js";
 import { type Page, readPage } from "../entities/pages.js";
 import type { Selection, Values, WriteContext } from "../entities/store.js";
 import { entityNamed, withoutSecrets } from "../entities/values.js";

@@ -1,5 +1,5 @@
 import type { AuthContext } from "../auth/context.js";
-import type { Row, Value } from "../entities/model.js";
+import type { Row, Value } from "../entities/entity.js";
 
 /** What an argument must look like. It is plain data, so that validators made by Pylon's own package work too. */
 export interface Validator {

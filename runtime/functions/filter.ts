@@ -1,6 +1,6 @@
 import { allOf, anyOf, type Comparison, type Condition, equals } from "../db/condition.js";
 import { containing } from "../db/like.js";
-import type { Entity, Field, Value } from "../entities/model.js";
+import type { Entity, Field, Value } from "../entities/entity.js";
 import type { Selection } from "../entities/store.js";
 import { fieldNamed, shown, toStored } from "../entities/values.js";
 import { invalid } from "../errors.js";

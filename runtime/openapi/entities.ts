@@ -1,6 +1,6 @@
 import { schemas } from "../../schema/generated/host.js";
 import type { Schema } from "../../schema/schema.js";
-import type { Entity, Field, FieldType, Operation } from "../entities/model.js";
+import type { Entity, Field, FieldType, Operation } from "../entities/entity.js";
 import type { Route } from "../http/route.js";
 import type { Components } from "./components.js";
 import { type Endpoint, objectSchema } from "./endpoint.js";

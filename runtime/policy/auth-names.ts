@@ -1,5 +1,5 @@
 import type { Identity, Vocabulary } from "../auth/context.js";
-import type { Value } from "../entities/model.js";
+import type { Value } from "../entities/entity.js";
 import { didYouMean } from "../suggest.js";
 import type { Expression } from "./expression.js";
 import { Mistake } from "./mistake.js";

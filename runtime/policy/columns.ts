@@ -1,5 +1,5 @@
 import { allOf, anyOf, type Condition } from "../db/condition.js";
-import type { Entity, FieldType, Value } from "../entities/model.js";
+import type { Entity, FieldType, Value } from "../entities/entity.js";
 import type { Operator } from "./expression.js";
 
 export interface Column {

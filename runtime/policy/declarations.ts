@@ -1,6 +1,7 @@
 import type { PolicyDeclaration } from "../../schema/generated/manifest.js";
 import { BUILT_IN_ORG_ROLES, type Vocabulary } from "../auth/context.js";
-import type { Model, Operation } from "../entities/model.js";
+import type { Operation } from "../entities/entity.js";
+import type { Model } from "../entities/model.js";
 import type { LoadedManifest } from "../manifest/load.js";
 import { didYouMean } from "../suggest.js";
 import { findRoleDoubts, findRoleTypos, findTypeDoubts } from "./doubts.js";

@@ -1,4 +1,4 @@
-import type { Entity } from "../entities/model.js";
+import type { Entity } from "../entities/entity.js";
 import { nearMiss } from "../suggest.js";
 import { columnOf, type ValueType, valueTypeOf } from "./columns.js";
 import { type Compare, childrenOf, type Expression, isCondition, partsOf } from "./expression.js";

@@ -1,5 +1,5 @@
 import type { Identity } from "../auth/context.js";
-import type { Value } from "../entities/model.js";
+import type { Value } from "../entities/entity.js";
 
 export type Operator = "==" | "!=" | "<" | "<=" | ">" | ">=";
 

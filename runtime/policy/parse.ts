@@ -1,6 +1,6 @@
 import type jsep from "jsep";
 import type { Vocabulary } from "../auth/context.js";
-import type { Value } from "../entities/model.js";
+import type { Value } from "../entities/entity.js";
 import { didYouMean } from "../suggest.js";
 import { authCall, authValue } from "./auth-names.js";
 import { childrenOf, type Expression, type Operator } from "./expression.js";

@@ -1,6 +1,7 @@
 import type { Identity } from "../auth/context.js";
 import { allOf, type Condition } from "../db/condition.js";
-import type { Entity, Model, Operation, Value } from "../entities/model.js";
+import type { Entity, Operation, Value } from "../entities/entity.js";
+import type { Model } from "../entities/model.js";
 import type { LoadedManifest } from "../manifest/load.js";
 import { OPERATIONS, type PolicyOptions, type Rule, type RuleBook, readPolicies } from "./declarations.js";
 import { evaluate } from "./evaluate.js";

@@ -1,4 +1,4 @@
-import type { Entity } from "../entities/model.js";
+import type { Entity } from "../entities/entity.js";
 import { didYouMean } from "../suggest.js";
 import { type Expression, partsOf } from "./expression.js";
 import { Mistake } from "./mistake.js";

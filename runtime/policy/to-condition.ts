@@ -1,6 +1,6 @@
 import type { Identity } from "../auth/context.js";
 import { allOf, anyOf, type Condition } from "../db/condition.js";
-import type { Entity, Value } from "../entities/model.js";
+import type { Entity, Value } from "../entities/entity.js";
 import { type Column, columnOf, valueTypeOf, whereTrue } from "./columns.js";
 import { compareValues } from "./compare.js";
 import { type Compare, type Expression, hasLiteral, type Operator } from "./expression.js";

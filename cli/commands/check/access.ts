@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Caller, CallerFacts } from "../../../runtime/auth/caller.js";
 import { type Condition, equals } from "../../../runtime/db/condition.js";
-import type { Entity, Operation } from "../../../runtime/entities/model.js";
+import type { Entity, Operation } from "../../../runtime/entities/entity.js";
 import { checkCallable } from "../../../runtime/functions/callable.js";
 import type { Host } from "../../../runtime/plugin.js";
 import { OPERATIONS } from "../../../runtime/policy/declarations.js";

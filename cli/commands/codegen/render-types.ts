@@ -1,4 +1,4 @@
-import type { Entity, FieldType } from "../../../runtime/entities/model.js";
+import type { Entity, FieldType } from "../../../runtime/entities/entity.js";
 import type { AppFacts } from "./inspect-app.js";
 
 const TYPESCRIPT_TYPES: Record<FieldType, string> = {

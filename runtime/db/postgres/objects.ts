@@ -1,5 +1,5 @@
 import type { Execute } from "../driver.js";
-import type { Objects, StoredIndex, StoredTable } from "../structure/catalog.js";
+import type { Objects, StoredIndex, StoredTable } from "../structure/objects.js";
 import { definitionOf, type RoutineFacts } from "./routines.js";
 
 /** Besides `PUBLIC`, the roles that stand for anybody. Supabase and PostgREST serve them over HTTP. */

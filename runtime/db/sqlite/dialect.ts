@@ -1,6 +1,6 @@
 import { CHANGES_TABLE, type Dialect, EVERYTHING } from "../driver.js";
 import { quote, type Table, type Watch } from "../layout.js";
-import type { Objects } from "../structure/catalog.js";
+import type { Objects } from "../structure/objects.js";
 import type { Routine } from "../structure/routine.js";
 import { readSqliteObjects, triggerDefinition } from "./objects.js";
 

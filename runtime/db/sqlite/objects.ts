@@ -1,5 +1,5 @@
 import { CHANGES_TABLE, type Execute } from "../driver.js";
-import type { Objects, StoredIndex, StoredTable } from "../structure/catalog.js";
+import type { Objects, StoredIndex, StoredTable } from "../structure/objects.js";
 import { normalizeSql } from "../structure/routine.js";
 
 const IS_TABLE = "t.type = 'table' and t.sql not like 'create virtual%' and t.name not like 'sqlite\\_%' escape '\\'";

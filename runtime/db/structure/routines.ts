@@ -1,7 +1,7 @@
 import { CHANGES_TABLE } from "../driver.js";
 import { tablesNamedIn } from "../layout.js";
-import type { StoredRoutine } from "./catalog.js";
 import type { Comparison, Finding } from "./finding.js";
+import type { StoredRoutine } from "./objects.js";
 import { hasTextId, recordedTables } from "./ownership.js";
 import { OUR_NAME, type Routine, routineFamily, routineName } from "./routine.js";
 
