@@ -1,10 +1,10 @@
-import type { App, AppOptions } from "./app.js";
+import type { App, AppOptions } from "./library/create-app.js";
 
-export type { App, AppOptions } from "./app.js";
-export { createKeys, type KeyStore, type KeysOptions } from "./keys.js";
-export type { Keys } from "./plugins/api_keys/api.js";
-export { extractKey, hasAllScopes, hasAnyScope } from "./plugins/api_keys/helpers.js";
-export type { Verification, VerifyOptions } from "./plugins/api_keys/verify/verify.js";
+export type { App, AppOptions } from "./library/create-app.js";
+export { createKeys, type KeyStore, type KeysOptions } from "./library/create-keys.js";
+export type { Keys } from "./plugins/api_keys/service/api.js";
+export { extractKey, hasAllScopes, hasAnyScope } from "./plugins/api_keys/service/helpers.js";
+export type { Verification, VerifyOptions } from "./plugins/api_keys/verify/options.js";
 export { PylonError } from "./runtime/errors.js";
 export type { IssuedKey, KeyEvent, KeyRecord } from "./schema/generated/keys.js";
 export type { Manifest } from "./schema/generated/manifest.js";
@@ -21,5 +21,5 @@ export { withKey } from "./sdk/middleware/request.js";
  */
 export async function createApp(options: AppOptions = {}): Promise<App> {
   // Loaded here, so that an app that wants only `createKeys` loads no routes, mail, OAuth or dashboard.
-  return (await import("./app.js")).startApp(options);
+  return (await import("./library/create-app.js")).startApp(options);
 }

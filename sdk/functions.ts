@@ -1,4 +1,4 @@
-import type { KeyOperations } from "../plugins/api_keys/api.js";
+import type { KeyOperations } from "../plugins/api_keys/service/api.js";
 import type * as host from "../runtime/functions/definition.js";
 import type { InferFields, Validators } from "./validators.js";
 

@@ -1,4 +1,4 @@
-import { keyVocabulary } from "../plugins/api_keys/vocabulary.js";
+import { keyVocabulary } from "../plugins/api_keys/host/policy-names.js";
 import { type AuthContext, combineRoles, type Identity } from "../runtime/auth/context.js";
 import { evaluatePolicy } from "../runtime/policy/standalone.js";
 

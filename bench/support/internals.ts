@@ -2,8 +2,8 @@
 const load = (path: string): Promise<unknown> => import(new URL(path, import.meta.resolve("pylon-api-keys")).href);
 
 export const { generateKey, lookupOf } = (await load(
-  "plugins/api_keys/token.js",
-)) as typeof import("../../plugins/api_keys/token.js");
+  "plugins/api_keys/rules/token.js",
+)) as typeof import("../../plugins/api_keys/rules/token.js");
 export const { Proofs } = (await load(
   "plugins/api_keys/verify/proofs.js",
 )) as typeof import("../../plugins/api_keys/verify/proofs.js");

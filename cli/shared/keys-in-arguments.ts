@@ -1,4 +1,4 @@
-import { KEY_PATTERN } from "../../plugins/api_keys/token.js";
+import { KEY_PATTERN } from "../../plugins/api_keys/rules/token.js";
 import { invalid } from "../../runtime/errors.js";
 
 /** Runs before the arguments are parsed, since the parser's own errors quote them. */

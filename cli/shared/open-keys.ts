@@ -1,9 +1,9 @@
 import { userInfo } from "node:os";
 import { type Logger, pino } from "pino";
 import { createApp, createKeys, type Keys } from "../../index.js";
-import type { KeyOperations } from "../../plugins/api_keys/api.js";
-import { keyTableName } from "../../plugins/api_keys/storage.js";
-import { storedDormancy } from "../../plugins/api_keys/upkeep/dormancy.js";
+import { storedDormancy } from "../../plugins/api_keys/rules/dormancy.js";
+import type { KeyOperations } from "../../plugins/api_keys/service/api.js";
+import { keyTableName } from "../../plugins/api_keys/store/layout.js";
 import { IN_MEMORY, META_TABLE } from "../../runtime/db/driver.js";
 import type { Catalog } from "../../runtime/db/structure/catalog.js";
 import { surveyDatabase } from "../../runtime/db/survey.js";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
-import { ALIASES, BUILT_IN_PLUGINS } from "../../app.js";
-import { libraryLayout } from "../../library-layout.js";
+import { ALIASES, BUILT_IN_PLUGINS } from "../../library/create-app.js";
+import { libraryLayout } from "../../library/layout.js";
 import type { Layout } from "../../runtime/db/layout.js";
 import { planHost } from "../../runtime/plan.js";
 import { invalidSetting } from "../../runtime/setting-values.js";

@@ -1,6 +1,6 @@
 import { finished } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { openTabs } from "../../plugins/api_keys/verify/tab.js";
+import { openTabs } from "../../plugins/api_keys/verify/request-charges.js";
 import { asServerError, createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
 
 declare module "fastify" {

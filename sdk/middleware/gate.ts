@@ -1,4 +1,5 @@
-import { reviewRequiredScopes } from "../../plugins/api_keys/scopes/required.js";
+import type { KeyAuthContext } from "../../plugins/api_keys/host/policy-names.js";
+import { reviewRequiredScopes } from "../../plugins/api_keys/service/required-scopes.js";
 import {
   checkOptions,
   denialOf,
@@ -6,8 +7,7 @@ import {
   OCCASION,
   type Verification,
   type VerifyOptions,
-} from "../../plugins/api_keys/verify/verify.js";
-import type { KeyAuthContext } from "../../plugins/api_keys/vocabulary.js";
+} from "../../plugins/api_keys/verify/options.js";
 import { type Denial, invalid, PylonError } from "../../runtime/errors.js";
 import { describeDenial } from "../../runtime/http/exchange.js";
 import { originsProblem } from "../../runtime/http/origins.js";

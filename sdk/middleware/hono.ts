@@ -1,6 +1,6 @@
 import type { Context, MiddlewareHandler } from "hono";
 import type { StatusCode } from "hono/utils/http-status";
-import { openTabs } from "../../plugins/api_keys/verify/tab.js";
+import { openTabs } from "../../plugins/api_keys/verify/request-charges.js";
 import type { Connection } from "../../runtime/http/exchange.js";
 import { createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
 

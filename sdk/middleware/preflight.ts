@@ -1,4 +1,4 @@
-import { headerOf, type RequestHeaders } from "../../plugins/api_keys/verify/headers.js";
+import { headerOf, type RequestHeaders } from "../../plugins/api_keys/verify/key-headers.js";
 
 const VARY = { Vary: "Origin, Access-Control-Request-Method, Access-Control-Request-Headers" };
 

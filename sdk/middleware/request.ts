@@ -1,4 +1,4 @@
-import { openTabs } from "../../plugins/api_keys/verify/tab.js";
+import { openTabs } from "../../plugins/api_keys/verify/request-charges.js";
 import { invalid } from "../../runtime/errors.js";
 import { createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
 

@@ -1,7 +1,7 @@
 import { symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { generateKey } from "../../plugins/api_keys/token.js";
+import { generateKey } from "../../plugins/api_keys/rules/token.js";
 import { commandIn, startWithCommand } from "../support/cli.js";
 import { createFolder } from "../support/folder.js";
 

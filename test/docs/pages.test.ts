@@ -10,7 +10,7 @@ const pages = readdirSync(join(root, "docs"), { recursive: true })
   .filter((name) => name.endsWith(".md"))
   .map((name) => `docs/${name}`);
 const manual = pages.map(read).join("\n");
-const source = ["runtime", "plugins", "cli", "sdk"]
+const source = ["runtime", "plugins", "library", "cli", "sdk"]
   .flatMap((folder) => readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name)))
   .filter((path) => path.endsWith(".ts"))
   .map(read)

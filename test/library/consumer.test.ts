@@ -76,6 +76,6 @@ test.each(["with", "without"])("a program ends by itself %s close(), and loads n
 
   const loaded = readFileSync(join(cwd, "loaded.txt"), "utf8").split("\n");
   const modules = loaded.map((url) => url.replace(/^.*?\/(dist|node_modules)\//, ""));
-  expect(modules).toContain("keys.js");
+  expect(modules).toContain("library/create-keys.js");
   expect(modules.filter((name) => UNWANTED.test(name))).toEqual([]);
 });

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
-import { ALIASES } from "../../../app.js";
 import { type Manifest, PylonError } from "../../../index.js";
+import { ALIASES } from "../../../library/create-app.js";
 import { createImporter } from "../../../runtime/app-code.js";
 
 const SECTIONS = ["manifest_version", "entities", "plugins"];

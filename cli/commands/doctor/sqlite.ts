@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { EVENTS_TABLE } from "../../../plugins/api_keys/events/table.js";
+import { EVENTS_TABLE } from "../../../plugins/api_keys/store/events.js";
 import type { Execute } from "../../../runtime/db/driver.js";
 import { secretPath } from "../../../runtime/db/secret.js";
 import type { Catalog } from "../../../runtime/db/structure/catalog.js";

@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
-import { readingsOf } from "../../../plugins/api_keys/keys-in-text.js";
+import { readingsOf } from "../../../plugins/api_keys/rules/keys-in-text.js";
 import { unwrapCredential } from "../../../runtime/auth/header-credentials.js";
 import { invalid } from "../../../runtime/errors.js";
 import { ownKeysIn } from "../../../runtime/pasted-secrets.js";

@@ -1,5 +1,5 @@
-import { PUBLIC_LENGTH } from "../../../plugins/api_keys/token.js";
-import type { FoundKey } from "../../../plugins/api_keys/verify/find.js";
+import type { FoundKey } from "../../../plugins/api_keys/manage/inspect/find.js";
+import { PUBLIC_LENGTH } from "../../../plugins/api_keys/rules/token.js";
 import { redact } from "../../../runtime/redact.js";
 import { NoDatabase } from "../../shared/database.js";
 import type { KeysFlags } from "../../shared/flags.js";

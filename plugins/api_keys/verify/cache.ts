@@ -1,10 +1,10 @@
 import { hash } from "node:crypto";
 import { type ChangeFeed, lookupStatement, type Sql, type Stamp, sha256, sql } from "../../../runtime/plugin-kit.js";
-import type { KeyContext } from "../context.js";
-import type { KeyWithOwner } from "../owners/owners.js";
-import { lookupOf } from "../token.js";
-import { Admission } from "./admission.js";
-import { type KnownKey, knowKey } from "./known-key.js";
+import type { KeyContext } from "../manage/dependencies.js";
+import { type KnownKey, knowKey } from "../rules/prepared-key.js";
+import { lookupOf } from "../rules/token.js";
+import type { KeyWithOwner } from "../store/owners.js";
+import { Admission } from "./cache-admission.js";
 
 const MOST_CACHED_KEYS = 10_000;
 

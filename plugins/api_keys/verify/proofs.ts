@@ -9,8 +9,8 @@ import {
   sha256,
 } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import { type KeyRow, keyTableName } from "../storage.js";
-import { IMPORTED_HASH_TAG, importedHashOf, lookupOf } from "../token.js";
+import { IMPORTED_HASH_TAG, importedHashOf, lookupOf } from "../rules/token.js";
+import { type KeyRow, keyTableName } from "../store/layout.js";
 
 const MOST_WAITING_UPGRADES = 10_000;
 

@@ -1,14 +1,14 @@
 import { andThen, type Denial, type Identity } from "../../../runtime/plugin-kit.js";
-import type { KeyContext } from "../context.js";
-import { type Prefixes, readPrefixes, startsWithAny } from "../import/prefixes.js";
-import type { KeyRow } from "../storage.js";
-import { couldBeImported, parseKey } from "../token.js";
+import type { KeyContext } from "../manage/dependencies.js";
+import { firstRefusal, REQUEST_CHECKS, STANDING_CHECKS } from "../rules/checks.js";
+import { INVALID_KEY, WRONG_ENVIRONMENT } from "../rules/denials.js";
+import { resemblesImportedKey, resemblesKey } from "../rules/diagnosis.js";
+import { type KnownKey, knowKey, withPresentOwner } from "../rules/prepared-key.js";
+import { couldBeImported, parseKey } from "../rules/token.js";
+import type { KeyRow } from "../store/layout.js";
+import { type Prefixes, readPrefixes, startsWithAny } from "../store/prefixes.js";
 import { type KeySource, type Next, readKeyWithOwner } from "./cache.js";
-import { firstRefusal, REQUEST_CHECKS, STANDING_CHECKS } from "./checks.js";
-import { INVALID_KEY, WRONG_ENVIRONMENT } from "./denials.js";
-import { type KnownKey, knowKey, withPresentOwner } from "./known-key.js";
-import { resemblesImportedKey, resemblesKey } from "./mistakes.js";
-import { type KeyCaller, KeyUse, type Occasion } from "./use.js";
+import { type KeyCaller, KeyUse, type Occasion } from "./key-use.js";
 
 const LONGEST_KEY = 256;
 

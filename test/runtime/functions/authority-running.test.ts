@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { KeyUse } from "../../../plugins/api_keys/verify/use.js";
+import { KeyUse } from "../../../plugins/api_keys/verify/key-use.js";
 import { route } from "../../../sdk/plugin.js";
 import { DAY, ok, outcome, startTeam } from "../../support/app.js";
 import { action, createGate, dbFunctions, dbOf, mutation, query } from "../../support/functions.js";

@@ -1,7 +1,7 @@
 import { CsvError, type Info, parse } from "csv-parse/sync";
-import { columnKey } from "../../../../plugins/api_keys/import/cells.js";
-import { Problems } from "../../../../plugins/api_keys/import/problems.js";
-import { HASH_COLUMNS, HASH_LIKE, refuseStrayRow } from "../../../../plugins/api_keys/import/stray-rows.js";
+import { columnKey } from "../../../../plugins/api_keys/manage/import/cells.js";
+import { Problems } from "../../../../plugins/api_keys/manage/import/problems.js";
+import { HASH_COLUMNS, HASH_LIKE, refuseStrayRow } from "../../../../plugins/api_keys/manage/import/stray-rows.js";
 import { invalid } from "../../../../runtime/errors.js";
 import type { Rows } from "./read-rows.js";
 

@@ -1,5 +1,5 @@
 import { parse, visit } from "jsonc-parser";
-import { Problems } from "../../../../plugins/api_keys/import/problems.js";
+import { Problems } from "../../../../plugins/api_keys/manage/import/problems.js";
 import { invalid } from "../../../../runtime/errors.js";
 import { readTextFile } from "../../../../runtime/text-file.js";
 import { readCsv } from "./csv.js";

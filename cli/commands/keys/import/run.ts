@@ -1,4 +1,4 @@
-import { ACTOR_ID, type KeyImportOptions } from "../../../../plugins/api_keys/import/import.js";
+import { ACTOR_ID, type KeyImportOptions } from "../../../../plugins/api_keys/manage/import/import.js";
 import { invalid } from "../../../../runtime/errors.js";
 import type { ImportResult } from "../../../../schema/generated/key-import.js";
 import type { KeysFlags } from "../../../shared/flags.js";

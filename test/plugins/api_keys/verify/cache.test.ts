@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import argon2 from "argon2";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { generateKey } from "../../../../plugins/api_keys/token.js";
+import { generateKey } from "../../../../plugins/api_keys/rules/token.js";
 import { ok, SECRET, START, startApp, startTeam } from "../../../support/app.js";
 import { createDatabase, onPostgres } from "../../../support/database.js";
 import { standing } from "../../../support/fleet.js";

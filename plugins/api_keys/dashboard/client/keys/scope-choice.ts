@@ -1,5 +1,5 @@
 import type { ScopeInfo } from "../../../../../schema/generated/keys.js";
-import { covers } from "../../../scopes/covers.js";
+import { covers } from "../../../rules/scopes/covers.js";
 
 export const VERBS = ["read", "write", "delete"] as const;
 export const EVERYTHING = "*";

@@ -1,0 +1,116 @@
+import { type Logger, pino } from "pino";
+import { ScopeCatalog } from "../plugins/api_keys/rules/scopes/catalog.js";
+import { roleTypos, scopeTypos } from "../plugins/api_keys/rules/scopes/typos.js";
+import type { Keys } from "../plugins/api_keys/service/api.js";
+import { attachCatalog } from "../plugins/api_keys/service/required-scopes.js";
+import { startKeyService } from "../plugins/api_keys/service/start.js";
+import { keyTableName } from "../plugins/api_keys/store/layout.js";
+import { type DatabaseSource, openDatabase } from "../runtime/db/open.js";
+import { invalid } from "../runtime/errors.js";
+import { Jobs } from "../runtime/jobs/jobs.js";
+import { readSecret } from "../runtime/setting-values.js";
+import { didYouMean } from "../runtime/suggest.js";
+import { validated } from "../runtime/validation.js";
+import { type KeysConfig, schemas } from "../schema/generated/keys-config.js";
+import { libraryLayout } from "./layout.js";
+import { type FindOwner, ownUsers } from "./own-users.js";
+
+export interface KeysOptions<Scope extends string = string> {
+  /** A SQLite path or `file:` URL, `":memory:"`, a `postgres://` URL, or your own better-sqlite3 handle or `pg` pool. */
+  database: DatabaseSource;
+  /** The Postgres schema for all our tables, made if it is missing. Default: the URL's `?schema=`, else the connection's own. */
+  schema?: string;
+  /** The scopes that keys may hold. Default: any string. */
+  scopes?: readonly Scope[];
+  /** Asked on every verification, so that a key follows its owner. Default: every owner stands, with no roles. */
+  owner?: FindOwner;
+  /** The options of the `api_keys` plugin. */
+  config?: KeysConfig;
+  /** 32 characters or more. Default: `PYLON_SECRET`, or for SQLite a file beside the database. */
+  secret?: string;
+  /** False leaves sweeps and webhooks to `runJobs`, or to another process. */
+  jobs?: boolean;
+  /** Milliseconds since the epoch. Default: `Date.now`. */
+  now?: () => number;
+  logger?: Logger;
+}
+
+export interface KeyStore<Scope extends string = string, Metadata = Record<string, unknown>>
+  extends Keys<Scope, Metadata> {
+  /** Runs the background work that is due, and waits for it. */
+  runJobs(): Promise<void>;
+  /** Writes what is pending, and closes the connections that it opened. Your own handle or pool stays open. */
+  close(): Promise<void>;
+}
+
+const OPTION_NAMES = ["database", "schema", "scopes", "owner", "config", "secret", "jobs", "now", "logger"];
+
+/** A misspelt `owner` would leave keys working for people who are gone. */
+function checkOptions(options: KeysOptions): void {
+  const unknown = Object.keys(options ?? {}).find((name) => !OPTION_NAMES.includes(name));
+  if (unknown !== undefined) {
+    const advice = didYouMean(unknown, OPTION_NAMES) || ' The options of the plugin go under "config".';
+    throw invalid(`createKeys has no option "${unknown}".${advice}`);
+  }
+  if (!options?.database) throw invalid('createKeys needs a "database": a path, a URL, a handle or a pool.');
+  if (options.owner !== undefined && typeof options.owner !== "function") throw invalid('"owner" must be a function.');
+}
+
+function withListedScopes(config: KeysConfig, scopes: readonly string[] | undefined): KeysConfig {
+  if (scopes === undefined) return config;
+  if (!Array.isArray(scopes)) throw invalid('"scopes" must be an array of scopes.');
+  return {
+    ...config,
+    custom_scopes: { ...Object.fromEntries(scopes.map((scope) => [scope, {}])), ...config.custom_scopes },
+  };
+}
+
+/**
+ * Keys for an app that has users of its own. There is no manifest, and no server.
+ *
+ * @example
+ * const keys = await createKeys({ database: "keys.db", scopes: ["orders:read", "orders:write"] });
+ * const { key } = await keys.create({ userId: "user-1", name: "CI", scopes: ["orders:read"] });
+ * const result = await keys.verify(key, { scopes: ["orders:read"] });
+ */
+export async function createKeys<const Scope extends string = string, Metadata = Record<string, unknown>>(
+  options: KeysOptions<Scope>,
+): Promise<KeyStore<Scope, Metadata>> {
+  checkOptions(options);
+  const { env } = process;
+  const { now = Date.now, logger: log = pino({ level: "warn" }) } = options;
+  const config = withListedScopes(validated(schemas.KeysConfig, options.config ?? {}), options.scopes);
+  const catalog = new ScopeCatalog(config, undefined, log, options.scopes !== undefined);
+  for (const warning of [...scopeTypos(catalog, options.scopes), ...roleTypos(config, [])]) log.warn(warning);
+  const owners = ownUsers(keyTableName(config), options.owner);
+  const { db, secret, notices } = await openDatabase({
+    location: options.database,
+    schema: options.schema,
+    layout: libraryLayout(config),
+    secret: readSecret({ PYLON_SECRET: options.secret ?? env.PYLON_SECRET }, "PYLON_SECRET"),
+    log,
+    now,
+  });
+  for (const notice of notices) log.warn(notice);
+  try {
+    const jobs = new Jobs({ db, log, now });
+    const host = { db, jobs, log, now, secret };
+    const service = await startKeyService({ host, config, env, owners, catalog, reach: undefined });
+    attachCatalog(service.api, catalog);
+    if (options.jobs !== false) jobs.start();
+    let closed: Promise<void> | undefined;
+    const close = (): Promise<void> => {
+      closed ??= jobs
+        .close()
+        .then(service.close)
+        .finally(() => db.close());
+      return closed;
+    };
+    const runJobs = (): Promise<void> => db.keepUp({ repairNow: true }).then(() => jobs.runDue());
+    // The type parameters narrow what the caller may write. At run time the catalog does that.
+    return Object.assign(service.api, { runJobs, close }) as unknown as KeyStore<Scope, Metadata>;
+  } catch (error) {
+    await db.close();
+    throw error;
+  }
+}

@@ -1,0 +1,16 @@
+import { guardAs, type RouteRequest } from "../../../runtime/plugin-kit.js";
+import { type Actor, actorOf } from "../manage/authority.js";
+
+export { paged } from "../../../runtime/plugin-kit.js";
+
+export function actorIn({ caller, ip }: RouteRequest): Actor {
+  const confirm: Actor["confirm"] = async (tx) => {
+    guardAs(tx, caller);
+    await caller.confirm?.(tx);
+  };
+  return { ...actorOf(caller, ip), confirm };
+}
+
+export function keyIdIn({ params }: RouteRequest): string {
+  return String(params.id);
+}

@@ -1,0 +1,118 @@
+import { invalid, validated } from "../../../runtime/plugin-kit.js";
+import type { ImportResult } from "../../../schema/generated/key-import.js";
+import type * as shapes from "../../../schema/generated/keys.js";
+import { schemas } from "../../../schema/generated/keys.js";
+import type { Actor } from "../manage/authority.js";
+import { createKey } from "../manage/change/create.js";
+import { reportLeak } from "../manage/change/leak-report.js";
+import { revokeKey } from "../manage/change/revoke.js";
+import { revokeKeys } from "../manage/change/revoke-many.js";
+import { rotateKey } from "../manage/change/rotate.js";
+import { updateKey } from "../manage/change/update.js";
+import type { KeyContext } from "../manage/dependencies.js";
+import { grantableScopes } from "../manage/grantable.js";
+import type { KeyImportOptions } from "../manage/import/import.js";
+import { listEvents } from "../manage/inspect/events.js";
+import { explainKey } from "../manage/inspect/explain.js";
+import type { FoundKey } from "../manage/inspect/find.js";
+import { getKey, listKeys } from "../manage/inspect/list.js";
+import { reportUsage } from "../manage/inspect/usage.js";
+import type { Page } from "../manage/read-time.js";
+import {
+  type KeyOrHeaders,
+  keyHeaderNames,
+  type Verification,
+  type VerifyOptions,
+  verifyKey,
+} from "../verify/options.js";
+import type { Verifier } from "../verify/verifier.js";
+
+/** A request or a record, with the app's own types for its scopes and metadata. */
+type Typed<Shape, Scope extends string, Metadata> = {
+  [Field in keyof Shape]: Field extends "scopes"
+    ? (Scope | `${Scope}@${string}` | "*" | `${string}:*` | `keys:${"rotate" | "verify"}`)[]
+    : Field extends "metadata"
+      ? Metadata | null
+      : Shape[Field];
+};
+
+type AnyMetadata = Record<string, unknown>;
+
+/**
+ * The operations on keys. Each takes what its route takes, and throws a `PylonError` where the route would refuse.
+ *
+ * @example
+ * const { key, id } = await keys.create({ userId, name: "CI", scopes: ["fn:deploy"] });
+ * const result = await keys.verify(key, { scopes: ["fn:deploy"] });
+ * if (result.valid) await keys.revoke(id);
+ */
+export interface KeyOperations<Scope extends string = string, Metadata = AnyMetadata> {
+  create(request: Typed<shapes.CreateKeyRequest, Scope, Metadata>): Promise<Typed<shapes.IssuedKey, Scope, Metadata>>;
+  /** A bad key is a result. Only an outage, or a mistake in the options, throws. */
+  verify(
+    source: KeyOrHeaders,
+    options?: VerifyOptions<Scope>,
+  ): Promise<Verification<Typed<shapes.KeyRecord, Scope, Metadata>>>;
+  get(id: string): Promise<Typed<shapes.KeyRecord, Scope, Metadata>>;
+  list(query?: shapes.ListKeysQuery): Promise<Page<Typed<shapes.KeyRecord, Scope, Metadata>>>;
+  update(
+    id: string,
+    changes: Typed<shapes.UpdateKeyRequest, Scope, Metadata>,
+  ): Promise<Typed<shapes.KeyRecord, Scope, Metadata>>;
+  rotate(id: string, options?: shapes.RotateKeyRequest): Promise<Typed<shapes.RotatedKey, Scope, Metadata>>;
+  revoke(id: string, options?: shapes.RevokeKeyRequest): Promise<void>;
+  /** Resolves to how many keys were revoked, or with `dryRun` would be. */
+  revokeMany(request: shapes.RevokeKeysRequest): Promise<number>;
+  reportLeaked(key: string): Promise<void>;
+  usage(id: string, query?: shapes.UsageQuery): Promise<shapes.KeyUsage>;
+  events(query?: shapes.EventsQuery): Promise<Page<shapes.KeyEvent>>;
+  /** The scopes that can be granted. */
+  scopes(query?: shapes.ScopesQuery): Promise<shapes.ScopeInfo[]>;
+  explain(id: string, request: shapes.ExplainRequest): Promise<shapes.Explanation>;
+}
+
+/** The operations as the operator, and what only the embedding program can do. */
+export interface Keys<Scope extends string = string, Metadata = AnyMetadata> extends KeyOperations<Scope, Metadata> {
+  /** The same operations, with `actor` named in the events that they write. It changes no permission. */
+  as(actor: { id: string; ip?: string }): KeyOperations<Scope, Metadata>;
+  /** Whose key this is, without counting a use. It checks no hash: to admit a request, use `verify`. */
+  find(key: string): Promise<FoundKey<Typed<shapes.KeyRecord, Scope, Metadata>> | null>;
+  /**
+   * Adopts keys that another system stored as SHA-256, all or nothing. Keys that are here already are left alone.
+   *
+   * @example
+   * await keys.import([{ hash, userId: "user-1", prefix: "sk_", scopes: ["orders:read"] }], { dryRun: true });
+   */
+  import(rows: readonly unknown[], options?: KeyImportOptions): Promise<ImportResult>;
+  /** Calls `listener` after this process commits such an event. Returns the function that stops it. */
+  on(type: shapes.KeyEventType | "*", listener: (event: shapes.KeyEvent) => unknown): () => void;
+}
+
+function readId(id: unknown): string {
+  if (typeof id === "string") return id;
+  throw invalid('A key\'s id must be a string, such as "ak_…".');
+}
+
+/** `actorFor` gives who is acting, or throws if they may not. */
+export function bindOperations(keys: KeyContext, verifier: Verifier, actorFor: () => Actor): KeyOperations {
+  const headerNames = keyHeaderNames(keys.config);
+  return {
+    verify: (source, options) => verifyKey(verifier, headerNames, source, options),
+    create: async (request) => createKey(keys, actorFor(), validated(schemas.CreateKeyRequest, request)),
+    get: async (id) => getKey(keys, actorFor(), readId(id)),
+    list: async (query = {}) => listKeys(keys, actorFor(), validated(schemas.ListKeysQuery, query)),
+    update: async (id, changes) =>
+      updateKey(keys, actorFor(), readId(id), validated(schemas.UpdateKeyRequest, changes)),
+    rotate: async (id, options = {}) =>
+      rotateKey(keys, actorFor(), readId(id), validated(schemas.RotateKeyRequest, options)),
+    revoke: async (id, options = {}) =>
+      revokeKey(keys, actorFor(), readId(id), validated(schemas.RevokeKeyRequest, options).reason),
+    revokeMany: async (request) => revokeKeys(keys, actorFor(), validated(schemas.RevokeKeysRequest, request)),
+    reportLeaked: async (key) => reportLeak(keys, actorFor(), validated(schemas.LeakReport, { key }).key),
+    usage: async (id, query = {}) => reportUsage(keys, actorFor(), readId(id), validated(schemas.UsageQuery, query)),
+    events: async (query = {}) => listEvents(keys, actorFor(), validated(schemas.EventsQuery, query)),
+    scopes: async (query = {}) => grantableScopes(keys, actorFor(), validated(schemas.ScopesQuery, query)),
+    explain: async (id, request) =>
+      explainKey(keys, actorFor(), readId(id), validated(schemas.ExplainRequest, request)),
+  };
+}
