@@ -1,21 +1,33 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { addBackup } from "./commands/backup/command.js";
-import { addCheck } from "./commands/check/command.js";
-import { addCodegen } from "./commands/codegen/command.js";
-import { addDev } from "./commands/dev/command.js";
-import { addDoctor } from "./commands/doctor/command.js";
-import { addInit } from "./commands/init/command.js";
-import { addKeys } from "./commands/keys/command.js";
-import { addScan } from "./commands/scan/command.js";
-import { addSchema } from "./commands/schema/command.js";
-import { addServe } from "./commands/serve/command.js";
-import { describeBug, describeFailure } from "./shared/format-error.js";
-import { refuseKeysIn } from "./shared/keys-in-arguments.js";
+import { addBackupCommand } from "./commands/backup/command.js";
+import { addCheckCommand } from "./commands/check/command.js";
+import { addCodegenCommand } from "./commands/codegen/command.js";
+import { addDevCommand } from "./commands/dev/command.js";
+import { addDoctorCommand } from "./commands/doctor/command.js";
+import { addInitCommand } from "./commands/init/command.js";
+import { addKeysCommand } from "./commands/keys/command.js";
+import { addScanCommand } from "./commands/scan/command.js";
+import { addSchemaCommand } from "./commands/schema/command.js";
+import { addServeCommand } from "./commands/serve/command.js";
+import { formatError, formatStack } from "./shared/format-error.js";
+import { refuseKeysInArguments } from "./shared/keys-in-arguments.js";
 
-// Each loads its work only when it runs, so that --help is quick and works even where a native module does not.
-const COMMANDS = [addInit, addServe, addDev, addCheck, addCodegen, addKeys, addScan, addBackup, addDoctor, addSchema];
+// In each folder, command.ts has the flags and the help, and imports run.ts only when the command runs.
+// That keeps --help quick, and working even where a native module does not load.
+const COMMANDS = [
+  addInitCommand,
+  addServeCommand,
+  addDevCommand,
+  addCheckCommand,
+  addCodegenCommand,
+  addKeysCommand,
+  addScanCommand,
+  addBackupCommand,
+  addDoctorCommand,
+  addSchemaCommand,
+];
 
 const EXIT_FAILURE = 1;
 const EXIT_USAGE = 2;
@@ -46,20 +58,20 @@ for (const stream of [process.stdout, process.stderr]) stream.on("error", () => 
 
 // Node's own report would print the error unredacted.
 process.on("uncaughtException", (error) => {
-  console.error(`error: Nothing caught this exception, so the process stops.\n${describeBug(error)}`);
+  console.error(`error: Nothing caught this exception, so the process stops.\n${formatStack(error)}`);
   process.exit(EXIT_FAILURE);
 });
 
 let exitCode = 0;
 try {
-  refuseKeysIn(process.argv.slice(2));
+  refuseKeysInArguments(process.argv.slice(2));
   await program.parseAsync();
   exitCode = Number(process.exitCode ?? 0);
 } catch (error) {
   if (error instanceof CommanderError) {
     exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
   } else {
-    console.error(describeFailure(error));
+    console.error(formatError(error));
     exitCode = EXIT_FAILURE;
   }
 }

@@ -15,7 +15,7 @@ export function describeDatabase(location: string): string {
   return isPostgresUrl(location) ? "the Postgres database" : location;
 }
 
-export class NoDatabase extends PylonError {
+export class MissingDatabaseError extends PylonError {
   constructor(location: string) {
     super(
       "DATABASE_UNAVAILABLE",

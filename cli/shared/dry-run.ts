@@ -3,14 +3,15 @@ import { type App, type AppOptions, createApp } from "../../index.js";
 import { IN_MEMORY } from "../../runtime/db/driver.js";
 import type { Host, Plugin, PluginParts } from "../../runtime/plugin.js";
 
-/** Starts the app on a throwaway database, so that it meets every check of a real start, and lets `look` at it. */
-export async function rehearse<Result>(
+/** Starts the app on a throwaway database, so that it meets every check of a real start, and passes it to `inspect`. */
+export async function dryRun<Result>(
   options: Pick<AppOptions, "manifest" | "functions" | "env">,
-  look: (app: App, host: Host) => Result | Promise<Result>,
+  inspect: (app: App, host: Host) => Result | Promise<Result>,
 ): Promise<Result> {
   let host!: Host;
+  // Only a plugin is given the host.
   const observer: Plugin = {
-    name: "pylon_rehearsal",
+    name: "pylon_dry_run",
     impliedBy: () => true,
     start(started): PluginParts {
       host = started;
@@ -21,7 +22,7 @@ export async function rehearse<Result>(
   const logger = pino({ level: "silent" });
   const app = await createApp({ ...options, env, database: IN_MEMORY, plugins: [observer], logger, jobs: false });
   try {
-    return await look(app, host);
+    return await inspect(app, host);
   } finally {
     await app.close();
   }

@@ -12,7 +12,7 @@ const ESCAPES: Record<string, string> = { n: "\n", r: "\r", '"': '"', "\\": "\\"
 export async function readEnvFile(file: string): Promise<Record<string, string>> {
   const raw = await readTextFile(file, { maxBytes: MAX_BYTES, errorCode: "INVALID_SETTING" });
   const text = `${raw ?? ""}\n`.replace(/\r\n?/g, "\n");
-  const placeOf = (offset: number): string => `${file}:${text.slice(0, offset).split("\n").length}`;
+  const fileAndLine = (offset: number): string => `${file}:${text.slice(0, offset).split("\n").length}`;
   const variables = new Map<string, string>();
 
   for (let start = 0; start < text.length; ) {
@@ -21,12 +21,12 @@ export async function readEnvFile(file: string): Promise<Record<string, string>>
     const [, name, value = ""] = ASSIGNMENT.exec(line) ?? [];
     if (name === undefined) {
       // Other tools share this file and have syntax of their own, so only a line meant for us is an error.
-      if (OUR_SETTING.test(line)) throw invalidSetting(`${placeOf(start)}: Write this line as NAME=value.`);
+      if (OUR_SETTING.test(line)) throw invalidSetting(`${fileAndLine(start)}: Write this line as NAME=value.`);
     } else if (/^\s*["']/.test(value)) {
       // Matched in the whole text, since a quoted value may span lines.
       QUOTED.lastIndex = end - value.trimStart().length;
       const quoted = QUOTED.exec(text);
-      if (!quoted) throw invalidSetting(`${placeOf(start)}: End the value of ${name} with its closing quote.`);
+      if (!quoted) throw invalidSetting(`${fileAndLine(start)}: End the value of ${name} with its closing quote.`);
       variables.set(name, quoted[2] ?? unescapeQuoted(quoted[1] ?? ""));
       end = QUOTED.lastIndex;
     } else {

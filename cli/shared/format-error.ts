@@ -3,7 +3,7 @@ import { PylonError } from "../../runtime/errors.js";
 import { redact } from "../../runtime/redact.js";
 import { printableLines } from "./output.js";
 
-/** In place of the error's own hint, which is written for a client of the routes. */
+/** These replace the error's own hint, which is written for an HTTP client. */
 const TERMINAL_HINTS: Partial<Record<PylonError["code"], string>> = {
   INVALID_SCOPE:
     "A scope is entity:<Entity>:read (or write, delete), fn:<function>, or one of your own, such as orders:read.\n" +
@@ -13,21 +13,21 @@ const TERMINAL_HINTS: Partial<Record<PylonError["code"], string>> = {
 };
 
 /** Why a command failed, for a person at a terminal. */
-export function describeFailure(error: unknown): string {
-  return printableLines(explain(error));
+export function formatError(error: unknown): string {
+  return printableLines(messageWithHint(error));
 }
 
-function explain(error: unknown): string {
+function messageWithHint(error: unknown): string {
   if (error instanceof PylonError) {
     const hint = TERMINAL_HINTS[error.code] ?? error.hint;
     return redact(`error: ${error.message}${hint === undefined ? "" : `\n${hint}`}`);
   }
-  if (/^(debug|trace)$/i.test(process.env.PYLON_LOG_LEVEL ?? "")) return `error: ${describeBug(error)}`;
+  if (/^(debug|trace)$/i.test(process.env.PYLON_LOG_LEVEL ?? "")) return `error: ${formatStack(error)}`;
   const message = error instanceof Error ? error.message : inspect(error);
   return redact(`error: ${message}\nSet PYLON_LOG_LEVEL=debug to see where this came from.`);
 }
 
 /** The stack alone: an error's other properties often hold a whole request, with its credentials. */
-export function describeBug(error: unknown): string {
+export function formatStack(error: unknown): string {
   return redact(error instanceof Error ? (error.stack ?? error.message) : inspect(error, { depth: 0 }));
 }

@@ -2,7 +2,7 @@ import { KEY_PATTERN } from "../../plugins/api_keys/rules/token.js";
 import { invalid } from "../../runtime/errors.js";
 
 /** Runs before the arguments are parsed, since the parser's own errors quote them. */
-export function refuseKeysIn(args: readonly string[]): void {
+export function refuseKeysInArguments(args: readonly string[]): void {
   const key = new RegExp(KEY_PATTERN);
   if (!args.some((argument) => key.test(argument))) return;
   throw invalid(

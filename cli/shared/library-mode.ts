@@ -6,20 +6,24 @@ import { readTextFile } from "../../runtime/text-file.js";
 import { validated } from "../../runtime/validation.js";
 import { type KeysConfig, schemas } from "../../schema/generated/keys-config.js";
 import { describeDatabase } from "./database.js";
-import type { KeysFlags } from "./flags.js";
+import type { LocationFlags } from "./flags.js";
 
-const LARGEST_CONFIG_BYTES = 1024 * 1024;
+const MAX_CONFIG_BYTES = 1024 * 1024;
 
-export async function readLibraryConfig({ config: file, library }: KeysFlags): Promise<KeysConfig> {
+/** Reads the file that --config names: the options that the app gives `createKeys`. */
+export async function readLibraryConfig({ config: file, library }: LocationFlags): Promise<KeysConfig> {
   if (file === undefined) return {};
   if (!library) throw invalidSetting("--config goes with --library. An app's is in its manifest.");
-  const text = await readTextFile(file, { maxBytes: LARGEST_CONFIG_BYTES, errorCode: "INVALID_SETTING" });
+  const text = await readTextFile(file, { maxBytes: MAX_CONFIG_BYTES, errorCode: "INVALID_SETTING" });
   if (text === undefined) throw invalidSetting(`There is no file at ${file}. Check --config.`);
   return validated(schemas.KeysConfig, parseJsonDocument(text, file).value);
 }
 
-/** The two kinds find a key's owner in different ways, so one opened as the other would misjudge its keys. */
-export function refuseOtherKind(location: string, { tables }: Catalog, { library = false }: KeysFlags): void {
+/**
+ * Refuses --library for an app's database, and its absence for one that `createKeys` made. The two find a key's owner
+ * in different ways, so one opened as the other would misjudge its keys. Only an app has sessions.
+ */
+export function checkLibraryFlag(location: string, { tables }: Catalog, { library = false }: LocationFlags): void {
   if (tables.has(SESSIONS_TABLE) !== library) return;
   const name = describeDatabase(location);
   throw library

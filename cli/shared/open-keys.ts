@@ -10,37 +10,37 @@ import { surveyDatabase } from "../../runtime/db/survey.js";
 import { invalidSetting } from "../../runtime/setting-values.js";
 import { readSettings, type Settings } from "../../runtime/settings.js";
 import type { KeysConfig } from "../../schema/generated/keys-config.js";
-import { describeDatabase, locateDatabase, NoDatabase } from "./database.js";
-import { gatherEnvironment } from "./environment.js";
-import type { KeysFlags } from "./flags.js";
-import { readLibraryConfig, refuseOtherKind } from "./library-mode.js";
-import { note } from "./output.js";
+import { describeDatabase, locateDatabase, MissingDatabaseError } from "./database.js";
+import { loadEnvironment } from "./environment.js";
+import type { LocationFlags } from "./flags.js";
+import { checkLibraryFlag, readLibraryConfig } from "./library-mode.js";
+import { printNote } from "./output.js";
 
 export interface OpenedKeys {
   /** The operations, with this command named as the actor of their events. */
   keys: KeyOperations;
-  /** The operator's whole API. What is written through it names no actor. */
-  operator: Keys;
+  /** Adds the likes of `find` and `import`. What is written through it names no actor. */
+  fullApi: Keys;
 }
 
 interface OpenOptions {
-  /** What to do where a library's database is absent. An app's is always refused: a new one has no user to own a key. */
-  newLibrary?: "refuse" | "make" | "pretend";
+  /** For a missing database, with --library. An app's is always refused: a new one has no user to own a key. */
+  ifMissing?: "refuse" | "create" | "useMemory";
 }
 
-interface Store {
+interface Connection {
   keys: Keys;
   close(): Promise<void>;
 }
 
 /** Opens the keys that the flags name, runs `work`, and closes them whatever happens. No background job runs. */
 export async function withKeys<Result>(
-  flags: KeysFlags,
+  flags: LocationFlags,
   work: (opened: OpenedKeys) => Promise<Result>,
-  { newLibrary = "refuse" }: OpenOptions = {},
+  { ifMissing = "refuse" }: OpenOptions = {},
 ): Promise<Result> {
   const config = await readLibraryConfig(flags);
-  const env = await gatherEnvironment(flags);
+  const env = await loadEnvironment(flags);
   const settings = readSettings(env);
   if (flags.library && !settings.database) {
     throw invalidSetting("--library needs a database. Name it with --db, PYLON_DB_PATH or DATABASE_URL.");
@@ -48,28 +48,33 @@ export async function withKeys<Result>(
   const location = locateDatabase(settings);
   const survey = await surveyDatabase({ location, schema: settings.schema });
   const exists = survey.tables.has(META_TABLE);
-  if (exists) refuseOtherKind(location, survey, flags);
-  else if (!flags.library || newLibrary === "refuse") throw new NoDatabase(location);
-  // A mistyped path would otherwise pass for success.
-  else note(`warning: There are no keys in ${describeDatabase(location)} yet. Check that your app opens the same one.`);
+  if (exists) {
+    checkLibraryFlag(location, survey, flags);
+  } else {
+    if (!flags.library || ifMissing === "refuse") throw new MissingDatabaseError(location);
+    // A mistyped path would otherwise pass for success.
+    printNote(
+      `warning: There are no keys in ${describeDatabase(location)} yet. Check that your app opens the same one.`,
+    );
+  }
   const target =
-    !exists && newLibrary === "pretend" ? { database: IN_MEMORY, schema: undefined } : { database: location };
+    !exists && ifMissing === "useMemory" ? { database: IN_MEMORY, schema: undefined } : { database: location };
 
   // Functions and webhooks look in process.env.
   Object.assign(process.env, env);
   // Standard output is for the command's result.
   const logger = pino({ level: env.PYLON_LOG_LEVEL ? settings.logLevel : "error" }, process.stderr);
-  const store = flags.library
-    ? await openLibrary({ ...settings, ...target }, withStoredRules(config, survey), logger)
+  const connection = flags.library
+    ? await openLibrary({ ...settings, ...target }, withStoredDormancy(config, survey), logger)
     : await createApp({ env, jobs: false, logger });
   try {
-    return await work({ keys: store.keys.as({ id: actorId() }), operator: store.keys });
+    return await work({ keys: connection.keys.as({ id: actorId() }), fullApi: connection.keys });
   } finally {
-    await store.close();
+    await connection.close();
   }
 }
 
-async function openLibrary(settings: Settings, config: KeysConfig, logger: Logger): Promise<Store> {
+async function openLibrary(settings: Settings, config: KeysConfig, logger: Logger): Promise<Connection> {
   const database = locateDatabase(settings);
   const keys = await createKeys({
     database,
@@ -82,12 +87,12 @@ async function openLibrary(settings: Settings, config: KeysConfig, logger: Logge
   return { keys, close: () => keys.close() };
 }
 
-function withStoredRules(config: KeysConfig, survey: Catalog): KeysConfig {
+function withStoredDormancy(config: KeysConfig, survey: Catalog): KeysConfig {
   if (!survey.tables.has(META_TABLE)) return config;
   if (!survey.tables.has(keyTableName(config))) {
     throw invalidSetting(`The database has no table ${keyTableName(config)}. Give its "entity" in a --config file.`);
   }
-  // Opening with another dormancy rule than the app's would start every key's warning period anew.
+  // The database remembers the app's value. Another would restart the warning period of every dormant key.
   return { ...config, revoke_dormant_after_days: storedDormancy(survey.facts, config).days ?? undefined };
 }
 

@@ -27,12 +27,12 @@ export function printJson(value: unknown): Promise<void> {
 }
 
 /** A remark for a person, kept out of what a script captures. */
-export function note(text: string): void {
+export function printNote(text: string): void {
   console.error(printableLines(text));
 }
 
 /** Rows in aligned columns. */
-export function table(rows: readonly (readonly string[])[]): string {
+export function formatTable(rows: readonly (readonly string[])[]): string {
   const cells = rows.map((row) => row.map(printable));
   const widths: number[] = [];
   for (const row of cells) {
@@ -42,6 +42,6 @@ export function table(rows: readonly (readonly string[])[]): string {
   return cells.map((row) => line(row).trimEnd()).join("\n");
 }
 
-export function counted(count: number, noun: string): string {
+export function pluralize(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -5,11 +5,11 @@ import type { Layout } from "../../runtime/db/layout.js";
 import { planHost } from "../../runtime/plan.js";
 import { invalidSetting } from "../../runtime/setting-values.js";
 import type { Settings } from "../../runtime/settings.js";
-import type { KeysFlags } from "./flags.js";
+import type { LocationFlags } from "./flags.js";
 import { readLibraryConfig } from "./library-mode.js";
 
-/** What the app that the flags name needs in its database. */
-export async function layoutOf(flags: KeysFlags, { manifestPath }: Settings): Promise<Layout> {
+/** The tables, indexes and triggers that the app or library named by the flags needs in its database. */
+export async function requiredLayout(flags: LocationFlags, { manifestPath }: Settings): Promise<Layout> {
   const config = await readLibraryConfig(flags);
   if (flags.library) return libraryLayout(config);
   if (!existsSync(manifestPath)) {

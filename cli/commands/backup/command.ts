@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { DB_FLAG, MANIFEST_FLAG, SCHEMA_FLAG } from "../../shared/environment.js";
 import { examples } from "../../shared/examples.js";
+import { DB_FLAG, JSON_FLAG, MANIFEST_FLAG, SCHEMA_FLAG } from "../../shared/flags.js";
 import type { BackupFlags } from "./run.js";
 
-export function addBackup(program: Command): void {
+export function addBackupCommand(program: Command): void {
   program
     .command("backup")
     .description("copy the database while it is in use, and check the copy")
@@ -12,7 +12,7 @@ export function addBackup(program: Command): void {
     .option(...DB_FLAG)
     .option(...SCHEMA_FLAG)
     .option("--force", "replace the file if it exists")
-    .option("--json", "print JSON, for scripts")
+    .option(...JSON_FLAG)
     .addHelpText("after", examples("backup backups/monday.db"))
     .action(async (file: string, flags: BackupFlags) => (await import("./run.js")).backup(file, flags));
 }

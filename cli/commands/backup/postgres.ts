@@ -4,11 +4,11 @@ import { systemBundlePath } from "../../../runtime/db/postgres/url.js";
 import { PylonError } from "../../../runtime/errors.js";
 import { invalidSetting } from "../../../runtime/setting-values.js";
 
-const HOW_TO_DUMP =
+const DUMP_HINT =
   "Install the Postgres client tools, no older than your server, or use your provider's snapshots. " +
   "By hand: pg_dump --format=custom --file=<file> --host=<host> --username=<user> <database>";
 
-/** libpq refuses any other, such as those that ORMs and node-postgres add. */
+/** The URL parameters that pg_dump's libpq knows. It refuses any other, such as those that ORMs and node-postgres add. */
 const LIBPQ_PARAMETER =
   /^(host|hostaddr|port|dbname|user|passfile|service|options|require_auth|channel_binding|connect_timeout|client_encoding|(fallback_)?application_name|keepalives(_idle|_interval|_count)?|tcp_user_timeout|ssl(mode|negotiation|cert|certmode|key|rootcert|crl|crldir|sni|compression)|ssl_(min|max)_protocol_version|requirepeer|gss(encmode|lib|delegation)|krbsrvname|target_session_attrs|load_balance_hosts)$/;
 
@@ -17,7 +17,7 @@ function translateTls(parameters: URLSearchParams): void {
   if (parameters.get("sslmode") === "no-verify" || (isOn && !parameters.has("sslmode")))
     parameters.set("sslmode", "require");
   if (parameters.get("sslrootcert") !== "system") return;
-  // Before 16, libpq takes the word for a file's name.
+  // Before Postgres 16, libpq takes the word for a file's name.
   parameters.set("sslrootcert", systemBundlePath() ?? "system");
   parameters.set("sslmode", "verify-full");
 }
@@ -26,7 +26,7 @@ function translateTls(parameters: URLSearchParams): void {
 function toLibpq(location: string): { url: string; password: string } {
   const url = URL.canParse(location) ? new URL(location) : undefined;
   if (!url || url.searchParams.has("sslpassword")) {
-    throw invalidSetting("This DATABASE_URL cannot be handed to pg_dump without showing a password.", HOW_TO_DUMP);
+    throw invalidSetting("This DATABASE_URL cannot be handed to pg_dump without showing a password.", DUMP_HINT);
   }
   const parameters = url.searchParams;
   const password = parameters.get("password") ?? decodeURIComponent(url.password);
@@ -46,7 +46,7 @@ async function runTool(tool: string, args: string[], env: NodeJS.ProcessEnv): Pr
   } catch (error) {
     const { code, stderr } = error as { code?: unknown; stderr?: string };
     const problem = code === "ENOENT" ? "is not on the PATH." : `failed: ${stderr?.trim() || code}`;
-    throw new PylonError("DATABASE_UNAVAILABLE", `No backup was made, as ${tool} ${problem}`, { hint: HOW_TO_DUMP });
+    throw new PylonError("DATABASE_UNAVAILABLE", `No backup was made, as ${tool} ${problem}`, { hint: DUMP_HINT });
   }
 }
 

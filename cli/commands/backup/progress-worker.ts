@@ -1,4 +1,4 @@
-// The thread that `withProgress` starts.
+// A worker thread that keeps one line of the terminal up to date with the size of the file in `workerData`.
 import { statSync, writeSync } from "node:fs";
 import { parentPort, workerData } from "node:worker_threads";
 import { SECOND_MS } from "../../../runtime/time.js";

@@ -8,14 +8,14 @@ import { CLEAR_LINE } from "../../shared/output.js";
  */
 export async function withProgress(file: string, work: () => Promise<void>): Promise<void> {
   if (!process.stderr.isTTY || process.env.TERM === "dumb") return work();
-  const painter = new Worker(new URL("./progress-worker.js", import.meta.url), { workerData: file });
+  const worker = new Worker(new URL("./progress-worker.js", import.meta.url), { workerData: file });
   // A line that cannot be drawn is no reason to lose the backup.
-  painter.on("error", () => {});
-  await once(painter, "message").catch(() => {});
+  worker.on("error", () => {});
+  await once(worker, "message").catch(() => {});
   try {
     await work();
   } finally {
-    await painter.terminate();
+    await worker.terminate();
     process.stderr.write(CLEAR_LINE);
   }
 }

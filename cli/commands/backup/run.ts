@@ -8,17 +8,17 @@ import { surveyDatabase } from "../../../runtime/db/survey.js";
 import { PylonError } from "../../../runtime/errors.js";
 import { invalidSetting } from "../../../runtime/setting-values.js";
 import { readSettings } from "../../../runtime/settings.js";
-import { describeDatabase, locateDatabase, NoDatabase } from "../../shared/database.js";
-import { gatherEnvironment, type SettingFlags } from "../../shared/environment.js";
+import { describeDatabase, locateDatabase, MissingDatabaseError } from "../../shared/database.js";
+import { loadEnvironment } from "../../shared/environment.js";
+import type { JsonFlag, SettingFlags } from "../../shared/flags.js";
 import { print, printableLines, printJson } from "../../shared/output.js";
 import { dumpPostgres } from "./postgres.js";
 import { withProgress } from "./progress.js";
 
 const SQLITE_SUFFIXES = ["", "-wal", "-shm", "-journal", ".secret"];
 
-export interface BackupFlags extends SettingFlags {
+export interface BackupFlags extends SettingFlags, JsonFlag {
   force?: boolean;
-  json?: boolean;
 }
 
 function checkTarget(target: string, location: string, force: boolean): void {
@@ -36,41 +36,45 @@ function checkTarget(target: string, location: string, force: boolean): void {
 }
 
 /** The file appears whole or not at all, and only its owner can ever read it. */
-async function writePrivately(target: string, force: boolean, fill: (draft: string) => Promise<void>): Promise<void> {
+async function writePrivately(
+  target: string,
+  force: boolean,
+  write: (tempFile: string) => Promise<void>,
+): Promise<void> {
   await mkdir(dirname(target), { recursive: true, mode: 0o700 });
-  const draft = `${target}.${randomBytes(6).toString("hex")}.tmp`;
-  const file = await open(draft, "wx", 0o600);
+  const tempFile = `${target}.${randomBytes(6).toString("hex")}.tmp`;
+  const file = await open(tempFile, "wx", 0o600);
   try {
-    await fill(draft);
+    await write(tempFile);
     await file.sync();
-    if (force) await rename(draft, target);
-    // Both refuse a file that has appeared meanwhile. Not every file system has links.
-    else await link(draft, target).catch(() => copyFile(draft, target, constants.COPYFILE_EXCL));
+    if (force) await rename(tempFile, target);
+    // Linking and copying both refuse a file that has appeared meanwhile. Not every file system has links.
+    else await link(tempFile, target).catch(() => copyFile(tempFile, target, constants.COPYFILE_EXCL));
   } finally {
     await file.close();
-    await rm(draft, { force: true });
+    await rm(tempFile, { force: true });
   }
 }
 
-async function copyDatabase(location: string, draft: string): Promise<void> {
-  if (isPostgresUrl(location)) return dumpPostgres(location, draft);
-  return (await import("../../../runtime/db/sqlite/backup.js")).copySqlite(location, draft);
+async function copyDatabase(location: string, tempFile: string): Promise<void> {
+  if (isPostgresUrl(location)) return dumpPostgres(location, tempFile);
+  return (await import("../../../runtime/db/sqlite/backup.js")).copySqlite(location, tempFile);
 }
 
 /** Copies the database as it is. Neither the manifest nor any app code is loaded, and nothing is migrated. */
 export async function backup(file: string, flags: BackupFlags): Promise<void> {
-  const settings = readSettings(await gatherEnvironment(flags));
+  const settings = readSettings(await loadEnvironment(flags));
   const location = locateDatabase(settings);
   const isPostgres = isPostgresUrl(location);
   if (!(await surveyDatabase({ location, schema: settings.schema })).tables.has(META_TABLE))
-    throw new NoDatabase(location);
+    throw new MissingDatabaseError(location);
   // `resolve` drops the slash, and the copy would take the folder's name.
   if (file.endsWith("/") || file.endsWith(sep)) throw invalidSetting(`${file} is a folder. Name the file to write.`);
   const target = resolve(file);
   const { force = false } = flags;
   try {
     checkTarget(target, location, force);
-    await writePrivately(target, force, (draft) => withProgress(draft, () => copyDatabase(location, draft)));
+    await writePrivately(target, force, (tempFile) => withProgress(tempFile, () => copyDatabase(location, tempFile)));
   } catch (error) {
     if (error instanceof PylonError) throw error;
     throw invalidSetting(`Cannot write ${target}: ${(error as Error).message}`, "Check the path, and the disk's room.");

@@ -1,16 +1,16 @@
 import type { Command } from "commander";
-import { FUNCTIONS_FLAG, MANIFEST_FLAG } from "../../shared/environment.js";
 import { examples } from "../../shared/examples.js";
+import { FUNCTIONS_FLAG, JSON_FLAG, MANIFEST_FLAG } from "../../shared/flags.js";
 import type { CheckFlags } from "./run.js";
 
-export function addCheck(program: Command): void {
+export function addCheckCommand(program: Command): void {
   program
     .command("check")
     .description("find mistakes in the app, and print who can do what; leaves your database alone")
     .option(...MANIFEST_FLAG)
     .option(...FUNCTIONS_FLAG)
     .option("--strict", "exit 1 on a warning too")
-    .option("--json", "print JSON, for scripts")
+    .option(...JSON_FLAG)
     .addHelpText("after", examples("check --strict"))
     .action(async (flags: CheckFlags) => {
       const { check } = await import("./run.js");

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import { FUNCTIONS_FLAG, type SettingFlags } from "../../shared/environment.js";
 import { examples } from "../../shared/examples.js";
+import { FUNCTIONS_FLAG, type SettingFlags } from "../../shared/flags.js";
 
-export function addCodegen(program: Command): void {
+export function addCodegenCommand(program: Command): void {
   program
     .command("codegen")
     .description("write the manifest from app.ts, and the types of its rows and scopes")

@@ -1,5 +1,5 @@
 import type { Entity, FieldType } from "../../../runtime/entities/entity.js";
-import type { AppFacts } from "./inspect-app.js";
+import type { AppSummary } from "./inspect-app.js";
 
 const TYPESCRIPT_TYPES: Record<FieldType, string> = {
   string: "string",
@@ -11,8 +11,8 @@ const TYPESCRIPT_TYPES: Record<FieldType, string> = {
   bool: "boolean",
 };
 
-/** A declaration file that fills `Entities` and `Scopes`. */
-export function renderTypes({ model, scopes }: AppFacts): string {
+/** A declaration file that gives the app's functions the types of its rows and scopes. */
+export function renderTypes({ model, scopes }: AppSummary): string {
   return [
     "// Written by `pylon-keys codegen`. Run it again instead of editing this file.",
     'import "pylon-api-keys/functions";',

@@ -4,7 +4,7 @@ import { type Manifest, PylonError } from "../../../index.js";
 import { ALIASES } from "../../../library/create-app.js";
 import { createImporter } from "../../../runtime/app-code.js";
 
-const SECTIONS = ["manifest_version", "entities", "plugins"];
+const MANIFEST_FIELDS = ["manifest_version", "entities", "plugins"];
 
 /** Runs an app.ts, and gives the manifest that it default-exports or prints, unchecked. */
 export async function runAppFile(file: string): Promise<Manifest> {
@@ -17,7 +17,7 @@ export async function runAppFile(file: string): Promise<Manifest> {
   };
   try {
     const exported = await (await createImporter(dirname(file), ALIASES)(file)).default;
-    const manifest = isManifest(exported) ? exported : findPrinted(printed);
+    const manifest = isManifest(exported) ? exported : findPrintedManifest(printed);
     if (manifest) return manifest;
   } catch (error) {
     const message = error instanceof Error ? error.message : String(error);
@@ -34,16 +34,16 @@ export async function runAppFile(file: string): Promise<Manifest> {
 
 /** Any object would pass for an empty manifest, and replace the real one. */
 function isManifest(value: unknown): value is Manifest {
-  return typeof value === "object" && value !== null && SECTIONS.some((section) => section in value);
+  return typeof value === "object" && value !== null && MANIFEST_FIELDS.some((section) => section in value);
 }
 
 /** The last manifest in the output, on one line or indented, whatever else was printed around it. */
-function findPrinted(output: string): Manifest | undefined {
+function findPrintedManifest(output: string): Manifest | undefined {
   const candidates = output.match(/^\{.*\}\r?$|^\{\r?$[\s\S]*?^\}/gm) ?? [];
-  return candidates.map(parseOrNothing).findLast(isManifest);
+  return candidates.map(tryParseJson).findLast(isManifest);
 }
 
-function parseOrNothing(text: string): unknown {
+function tryParseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {

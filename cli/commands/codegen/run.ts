@@ -2,7 +2,8 @@ import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { invalidSetting } from "../../../runtime/setting-values.js";
 import { DEFAULT_MANIFEST_PATH, readSettings } from "../../../runtime/settings.js";
-import { gatherEnvironment, type SettingFlags } from "../../shared/environment.js";
+import { loadEnvironment } from "../../shared/environment.js";
+import type { SettingFlags } from "../../shared/flags.js";
 import { inspectApp } from "./inspect-app.js";
 import { renderTypes } from "./render-types.js";
 import { replaceFiles } from "./replace-files.js";
@@ -12,33 +13,35 @@ const TYPES_FILE = "pylon.types.d.ts";
 const IMPORTS_SDK = /from\s*["'](@pylonsync|pylon-api-keys)\/sdk["']/;
 
 /** Writes the manifest that an app.ts makes, and the app's types. Nothing is written unless the app can start. */
-export async function codegen(given: string | undefined, flags: SettingFlags): Promise<void> {
+export async function codegen(appFile: string | undefined, flags: SettingFlags): Promise<void> {
   const workingDirectory = process.cwd();
-  let env = await gatherEnvironment(flags);
-  if (given !== undefined && flags.manifest === undefined && env.PYLON_MANIFEST === DEFAULT_MANIFEST_PATH) {
-    env = await gatherEnvironment({ ...flags, manifest: join(dirname(given), DEFAULT_MANIFEST_PATH) });
+  let env = await loadEnvironment(flags);
+  if (appFile !== undefined && flags.manifest === undefined && env.PYLON_MANIFEST === DEFAULT_MANIFEST_PATH) {
+    env = await loadEnvironment({ ...flags, manifest: join(dirname(appFile), DEFAULT_MANIFEST_PATH) });
   }
   const { manifestPath, functionsDir } = readSettings(env);
   const manifestFile = resolve(manifestPath);
   const folder = dirname(manifestFile);
   const functions = functionsDir && resolve(functionsDir);
-  const source = given === undefined ? findAppFile(folder) : resolve(given);
+  const source = appFile === undefined ? findAppFile(folder) : resolve(appFile);
   if (!existsSync(folder)) throw invalidSetting(`There is no folder ${folder}. Make it, or check the path.`);
 
   Object.assign(process.env, env);
-  const built = source === undefined ? undefined : await runAppFile(source);
+  const builtManifest = source === undefined ? undefined : await runAppFile(source);
   // The paths in a manifest that is not yet a file count from the working directory.
   process.chdir(folder);
-  const facts = await inspectApp({ manifest: built ?? manifestFile, functions, env });
+  const summary = await inspectApp({ manifest: builtManifest ?? manifestFile, functions, env });
 
   const files = new Map<string, string>();
-  if (built) files.set(manifestFile, `${JSON.stringify(built, null, 2)}\n`);
-  files.set(join(folder, TYPES_FILE), renderTypes(facts));
+  if (builtManifest) files.set(manifestFile, `${JSON.stringify(builtManifest, null, 2)}\n`);
+  files.set(join(folder, TYPES_FILE), renderTypes(summary));
   replaceFiles(files);
 
-  for (const warning of facts.warnings) console.error(`warning: ${warning}`);
-  const shown = (path: string): string => relative(workingDirectory, path);
-  console.log(`Wrote ${[...files.keys()].map(shown).join(" and ")} from ${shown(source ?? manifestFile)}.`);
+  for (const warning of summary.warnings) console.error(`warning: ${warning}`);
+  const relativePath = (path: string): string => relative(workingDirectory, path);
+  console.log(
+    `Wrote ${[...files.keys()].map(relativePath).join(" and ")} from ${relativePath(source ?? manifestFile)}.`,
+  );
 }
 
 /** Many projects call their server app.ts. That one must not be run unasked. */

@@ -4,9 +4,9 @@ import { loadManifest } from "../../../runtime/manifest/load.js";
 import type { Settings } from "../../../runtime/settings.js";
 
 const IMPORTABLE = /\.([cm]?[jt]sx?|json)$/;
-const SKIPPED = /^(\.|node_modules$)/;
+const SKIPPED_NAME = /^(\.|node_modules$)/;
 /** Ends a loop of symbolic links. */
-const DEEPEST_FOLDER = 8;
+const MAX_FOLDER_DEPTH = 8;
 
 /**
  * A text that changes whenever the app's files do. Comparing these, unlike `fs.watch`, misses no save by rename, no
@@ -15,7 +15,7 @@ const DEEPEST_FOLDER = 8;
 export async function fingerprintSources({ manifestPath, functionsDir }: Settings): Promise<string> {
   const manifest = resolve(manifestPath);
   const roots = [manifest, functionsDir ?? join(dirname(manifest), "functions"), ...(await pluginSources(manifest))];
-  return (await Promise.all(roots.map((root) => stampsOf(root, 0)))).flat().join("\n");
+  return (await Promise.all(roots.map((root) => fileStamps(root, 0)))).flat().join("\n");
 }
 
 /** Each local plugin's folder, or only its file where that folder holds the whole project. */
@@ -28,12 +28,12 @@ async function pluginSources(manifestFile: string): Promise<string[]> {
     .map((file) => (manifestFile.startsWith(join(dirname(file), sep)) ? file : dirname(file)));
 }
 
-async function stampsOf(path: string, depth: number): Promise<string[]> {
+async function fileStamps(path: string, depth: number): Promise<string[]> {
   const stats = await stat(path).catch(() => undefined);
-  if (!stats || depth > DEEPEST_FOLDER) return [];
+  if (!stats || depth > MAX_FOLDER_DEPTH) return [];
   if (!stats.isDirectory()) {
     return depth === 0 || IMPORTABLE.test(path) ? [`${path} ${stats.ino} ${stats.size} ${stats.ctimeMs}`] : [];
   }
-  const names = (await readdir(path).catch(() => [])).filter((name) => !SKIPPED.test(name)).sort();
-  return (await Promise.all(names.map((name) => stampsOf(join(path, name), depth + 1)))).flat();
+  const names = (await readdir(path).catch(() => [])).filter((name) => !SKIPPED_NAME.test(name)).sort();
+  return (await Promise.all(names.map((name) => fileStamps(join(path, name), depth + 1)))).flat();
 }

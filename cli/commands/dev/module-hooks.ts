@@ -1,7 +1,8 @@
+// Module resolution hooks for `module.register`. They run on another thread, so the reload count is shared memory.
 import type { ResolveHook } from "node:module";
 
-const MARK = "?pylon-reload=";
-const OUR_CODE = new URL("../../../", import.meta.url).href;
+const RELOAD_QUERY = "?pylon-reload=";
+const PACKAGE_CODE_URL = new URL("../../../", import.meta.url).href;
 
 let generation: Int32Array;
 
@@ -14,7 +15,9 @@ export const resolve: ResolveHook = async (specifier, context, nextResolve) => {
   const resolved = await nextResolve(specifier, context);
   const { url } = resolved;
   const parent = context.parentURL ?? "";
-  const importedByApp = parent.includes("/jiti/") || parent.includes(MARK);
-  const isLocal = url.startsWith("file:") && !/\/node_modules\/|\?/.test(url) && !url.startsWith(OUR_CODE);
-  return importedByApp && isLocal ? { ...resolved, url: `${url}${MARK}${Atomics.load(generation, 0)}` } : resolved;
+  const importedByApp = parent.includes("/jiti/") || parent.includes(RELOAD_QUERY);
+  const isLocal = url.startsWith("file:") && !/\/node_modules\/|\?/.test(url) && !url.startsWith(PACKAGE_CODE_URL);
+  return importedByApp && isLocal
+    ? { ...resolved, url: `${url}${RELOAD_QUERY}${Atomics.load(generation, 0)}` }
+    : resolved;
 };

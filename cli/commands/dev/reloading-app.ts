@@ -7,7 +7,7 @@ import { type App, createApp } from "../../../index.js";
 import { IN_MEMORY } from "../../../runtime/db/driver.js";
 import type { Environment } from "../../../runtime/setting-values.js";
 import { readSettings } from "../../../runtime/settings.js";
-import { describeFailure } from "../../shared/format-error.js";
+import { formatError } from "../../shared/format-error.js";
 import type { ServedApp } from "../serve/run.js";
 import { fingerprintSources } from "./fingerprint.js";
 import { trackAppModules } from "./module-cache.js";
@@ -15,7 +15,7 @@ import { trackAppModules } from "./module-cache.js";
 const POLL_MS = 150;
 
 /** One version of the app, which closes only after its last request. */
-class Version {
+class AppVersion {
   private readonly requests = new Set<Promise<Response>>();
 
   constructor(readonly app: App) {}
@@ -26,9 +26,9 @@ class Version {
     return answer.finally(() => this.requests.delete(answer));
   };
 
-  async retire(): Promise<void> {
+  async closeWhenIdle(): Promise<void> {
     await Promise.allSettled(this.requests);
-    await this.app.close().catch((error: unknown) => console.error(describeFailure(error)));
+    await this.app.close().catch((error: unknown) => console.error(formatError(error)));
   }
 }
 
@@ -38,26 +38,26 @@ export async function startReloading(env: Environment): Promise<ServedApp> {
   const inMemory = settings.database === IN_MEMORY;
   const options = {
     env,
-    database: inMemory ? databaseUntilExit() : undefined,
+    database: inMemory ? temporaryDatabase() : undefined,
     logger: pino({ level: settings.logLevel }),
   };
-  const forgetModules = trackAppModules();
+  const clearModuleCache = trackAppModules();
   // Taken before each load, so that an edit during the load causes another.
   let loaded = await fingerprintSources(settings);
-  let current = new Version(await createApp(options));
-  const retiring = new Set<Promise<void>>();
+  let current = new AppVersion(await createApp(options));
+  const pendingCloses = new Set<Promise<void>>();
   let closing = false;
 
   async function reload(): Promise<void> {
-    forgetModules();
+    clearModuleCache();
     try {
-      const next = new Version(await createApp(options));
-      const retired: Promise<void> = current.retire().then(() => void retiring.delete(retired));
-      retiring.add(retired);
+      const next = new AppVersion(await createApp(options));
+      const closed: Promise<void> = current.closeWhenIdle().then(() => void pendingCloses.delete(closed));
+      pendingCloses.add(closed);
       current = next;
       console.log("Reloaded.");
     } catch (error) {
-      console.error(`${describeFailure(error)}\nNot reloaded: the last good app is still serving.`);
+      console.error(`${formatError(error)}\nNot reloaded: the last good app is still serving.`);
     }
   }
 
@@ -65,7 +65,7 @@ export async function startReloading(env: Environment): Promise<ServedApp> {
     let previous = loaded;
     while (!closing) {
       const latest = await fingerprintSources(settings);
-      // Two looks must agree, so that a burst of saves is one reload.
+      // Two polls in a row must agree, so that a burst of saves is one reload.
       if (latest !== loaded && latest === previous) {
         loaded = latest;
         await reload();
@@ -82,13 +82,13 @@ export async function startReloading(env: Environment): Promise<ServedApp> {
     async close(): Promise<void> {
       closing = true;
       await watching;
-      await Promise.all([...retiring, current.app.close()]);
+      await Promise.all([...pendingCloses, current.app.close()]);
     },
   };
 }
 
 /** `:memory:` would give each version an empty database of its own. */
-function databaseUntilExit(): string {
+function temporaryDatabase(): string {
   const folder = mkdtempSync(join(tmpdir(), "pylon-keys-dev-"));
   process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
   return join(folder, "app.db");

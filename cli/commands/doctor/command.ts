@@ -1,11 +1,12 @@
 import type { Command } from "commander";
 import { examples } from "../../shared/examples.js";
-import { withKeysFlags } from "../../shared/flags.js";
+import { JSON_FLAG, withLocationFlags } from "../../shared/flags.js";
 import type { DoctorFlags } from "./run.js";
 
-export function addDoctor(program: Command): void {
-  withKeysFlags(program.command("doctor"))
+export function addDoctorCommand(program: Command): void {
+  withLocationFlags(program.command("doctor"))
     .description("check the database and the settings, and say how to mend each fault; changes nothing")
+    .option(...JSON_FLAG)
     .option("--strict", "exit 1 on a warning too")
     .addHelpText("after", examples("doctor", "doctor --library --db keys.db"))
     .action(async (flags: DoctorFlags) => {

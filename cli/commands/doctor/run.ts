@@ -5,58 +5,66 @@ import { withExistingDatabase } from "../../../runtime/db/survey.js";
 import { PylonError } from "../../../runtime/errors.js";
 import { redact } from "../../../runtime/redact.js";
 import { readSettings, type Settings } from "../../../runtime/settings.js";
-import { locateDatabase, NoDatabase } from "../../shared/database.js";
-import { gatherEnvironment } from "../../shared/environment.js";
-import type { KeysFlags } from "../../shared/flags.js";
-import { refuseOtherKind } from "../../shared/library-mode.js";
-import { counted, print, printable, printJson } from "../../shared/output.js";
-import { layoutOf } from "../../shared/required-layout.js";
+import { locateDatabase, MissingDatabaseError } from "../../shared/database.js";
+import { loadEnvironment } from "../../shared/environment.js";
+import type { JsonFlag, LocationFlags } from "../../shared/flags.js";
+import { checkLibraryFlag } from "../../shared/library-mode.js";
+import { pluralize, print, printable, printJson } from "../../shared/output.js";
+import { requiredLayout } from "../../shared/required-layout.js";
 import { checkPostgres } from "./postgres.js";
-import { fault, ok, type Result, warning } from "./result.js";
+import { type CheckResult, fault, ok, warning } from "./result.js";
 import { checkSettings } from "./settings.js";
 import { checkSqlite } from "./sqlite.js";
 import { checkStructure } from "./structure.js";
 
-export interface DoctorFlags extends KeysFlags {
+export interface DoctorFlags extends LocationFlags, JsonFlag {
   strict?: boolean;
 }
 
-function faultOf(check: string, { message, hint, cause }: PylonError): Result {
+function faultFromError(check: string, { message, hint, cause }: PylonError): CheckResult {
   return fault(check, redact(cause instanceof Error ? `${message} (${cause.message})` : message), hint);
 }
 
-async function examine(driver: Driver, location: string, layout: Layout, flags: KeysFlags): Promise<Result[]> {
+async function checkOpenDatabase(
+  driver: Driver,
+  location: string,
+  layout: Layout,
+  flags: LocationFlags,
+): Promise<CheckResult[]> {
   const { dialect, read } = driver;
   const catalog = await readCatalog(dialect, read);
   const comparison = { dialect, layout, catalog };
-  const isStarted = catalog.tables.has(META_TABLE);
-  if (isStarted) refuseOtherKind(location, catalog, flags);
+  const hasOurTables = catalog.tables.has(META_TABLE);
+  if (hasOurTables) checkLibraryFlag(location, catalog, flags);
   return [
     ok("database", driver.description),
-    ...checkStructure(comparison, isStarted ? undefined : faultOf("tables", new NoDatabase(location))),
+    ...checkStructure(
+      comparison,
+      hasOurTables ? undefined : faultFromError("tables", new MissingDatabaseError(location)),
+    ),
     ...(dialect.name === "postgres"
       ? await checkPostgres(location, comparison)
       : await checkSqlite(location, read, catalog)),
   ];
 }
 
-async function checkDatabase(settings: Settings, layout: Layout, flags: KeysFlags): Promise<Result[]> {
+async function checkDatabase(settings: Settings, layout: Layout, flags: LocationFlags): Promise<CheckResult[]> {
   const location = locateDatabase(settings);
   try {
     const address = { location: settings.database ?? location, schema: settings.schema };
     const results = await withExistingDatabase(address, async (driver, notices) => [
-      ...(await examine(driver, location, layout, flags)),
+      ...(await checkOpenDatabase(driver, location, layout, flags)),
       ...notices.map((notice) => warning("database", notice)),
     ]);
-    return results ?? [faultOf("database", new NoDatabase(location))];
+    return results ?? [faultFromError("database", new MissingDatabaseError(location))];
   } catch (error) {
-    if (error instanceof PylonError) return [faultOf("database", error)];
+    if (error instanceof PylonError) return [faultFromError("database", error)];
     throw error;
   }
 }
 
 /** Faults that are mended in the same way are listed together, above one line that says how. */
-function format(results: Result[]): string {
+function formatResults(results: CheckResult[]): string {
   const checks = [...new Set(results.map(({ check }) => check))];
   const sorted = results.toSorted((one, other) => checks.indexOf(one.check) - checks.indexOf(other.check));
   const line = (status: string, check: string, text: string): string =>
@@ -71,16 +79,16 @@ function format(results: Result[]): string {
 
 /** Resolves to whether all is well. It writes nothing to the database. */
 export async function doctor(flags: DoctorFlags): Promise<boolean> {
-  const env = await gatherEnvironment(flags);
+  const env = await loadEnvironment(flags);
   Object.assign(process.env, env);
   const settings = readSettings(env);
   const results = [
-    ...(await checkDatabase(settings, await layoutOf(flags, settings), flags)),
+    ...(await checkDatabase(settings, await requiredLayout(flags, settings), flags)),
     ...checkSettings(settings, isPostgresUrl(settings.database ?? ""), flags.library === true),
   ];
-  const count = (status: Result["status"]): number => results.filter((result) => result.status === status).length;
+  const count = (status: CheckResult["status"]): number => results.filter((result) => result.status === status).length;
   const [faults, warnings] = [count("fault"), count("warning")];
   if (flags.json) await printJson({ faults, warnings, results });
-  else await print(`${format(results)}\n\n${counted(faults, "fault")}, ${counted(warnings, "warning")}.`);
+  else await print(`${formatResults(results)}\n\n${pluralize(faults, "fault")}, ${pluralize(warnings, "warning")}.`);
   return faults === 0 && !(flags.strict && warnings > 0);
 }

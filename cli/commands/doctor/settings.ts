@@ -1,9 +1,9 @@
 import { isLoopback, type Settings } from "../../../runtime/settings.js";
-import { fault, orOk, type Result, warning } from "./result.js";
+import { type CheckResult, fault, problemsOrOk, warning } from "./result.js";
 
 const CHECK = "settings";
 
-function serverProblems({ devMode, publicUrl, trustProxyHops }: Settings): (Result | false)[] {
+function serverProblems({ devMode, publicUrl, trustProxyHops }: Settings): (CheckResult | false)[] {
   const { protocol, hostname } = new URL(publicUrl);
   return [
     devMode &&
@@ -26,18 +26,18 @@ function serverProblems({ devMode, publicUrl, trustProxyHops }: Settings): (Resu
 }
 
 /** A library's caller may pass its settings in code, where they cannot be seen from here. */
-export function checkSettings(settings: Settings, isPostgres: boolean, isLibrary: boolean): Result[] {
-  const makeOne = "Make one with `openssl rand -hex 32`, and give every process the same.";
-  return orOk(CHECK, "Nothing is amiss.", [
+export function checkSettings(settings: Settings, isPostgres: boolean, isLibrary: boolean): CheckResult[] {
+  const secretFix = "Make one with `openssl rand -hex 32`, and give every process the same.";
+  return problemsOrOk(CHECK, "Nothing is amiss.", [
     isPostgres &&
       settings.secret === undefined &&
       (isLibrary
         ? warning(
             CHECK,
             'PYLON_SECRET is not set here. On Postgres, createKeys needs that or its "secret" option.',
-            makeOne,
+            secretFix,
           )
-        : fault(CHECK, "PYLON_SECRET is not set, and Postgres needs it.", makeOne)),
+        : fault(CHECK, "PYLON_SECRET is not set, and Postgres needs it.", secretFix)),
     ...(isLibrary ? [] : serverProblems(settings)),
   ]);
 }

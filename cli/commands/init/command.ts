@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { examples } from "../../shared/examples.js";
 
-export function addInit(program: Command): void {
+export function addInitCommand(program: Command): void {
   program
     .command("init")
     .description("write a small working app")

@@ -2,19 +2,19 @@ import { appendFileSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFi
 import { basename, dirname, join, resolve } from "node:path";
 import { invalidSetting } from "../../../runtime/setting-values.js";
 import { print, printableLines } from "../../shared/output.js";
-import { IGNORED, STARTER_FUNCTION, starterManifest } from "./template.js";
+import { GITIGNORE_LINES, STARTER_FUNCTION, starterManifest } from "./template.js";
 
-const LONGEST_NAME = 60;
+const MAX_NAME_LENGTH = 60;
 
 function appName(folder: string): string {
   const words = basename(resolve(folder)).match(/[A-Za-z0-9]+/g) ?? ["app"];
-  return words.join("-").toLowerCase().slice(0, LONGEST_NAME);
+  return words.join("-").toLowerCase().slice(0, MAX_NAME_LENGTH);
 }
 
 /** Keeps the database and its secret out of git, and leaves the lines that are there. */
 function ignoreLocalFiles(file: string): void {
   const text = existsSync(file) ? readFileSync(file, "utf8") : "";
-  const missing = IGNORED.filter((line) => !text.split(/\r?\n/).includes(line));
+  const missing = GITIGNORE_LINES.filter((line) => !text.split(/\r?\n/).includes(line));
   if (missing.length > 0) appendFileSync(file, `${/[^\n]$/.test(text) ? "\n" : ""}${missing.join("\n")}\n`);
 }
 

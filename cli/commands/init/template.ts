@@ -1,6 +1,6 @@
 import type { Manifest } from "../../../schema/generated/manifest.js";
 
-export const IGNORED = ["node_modules/", ".pylon/", ".env"];
+export const GITIGNORE_LINES = ["node_modules/", ".pylon/", ".env"];
 
 export function starterManifest(name: string): Manifest {
   return {

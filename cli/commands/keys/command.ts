@@ -1,21 +1,24 @@
 import type { Command } from "commander";
 import { examples } from "../../shared/examples.js";
-import { addCreate, addRevoke, addRotate } from "./create/command.js";
-import { addImport } from "./import/command.js";
-import { addExplain, addList, addShow } from "./list/command.js";
+import { addCreateCommand } from "./create/command.js";
+import { addExplainCommand } from "./explain/command.js";
+import { addImportCommand } from "./import/command.js";
+import { addListCommand } from "./list/command.js";
+import { addRevokeCommand } from "./revoke/command.js";
+import { addRotateCommand } from "./rotate/command.js";
+import { addShowCommand } from "./show/command.js";
 
-/** Each adds one subcommand, with `withKeysFlags`, and loads its work only when it runs. */
-const SUBCOMMANDS: ((keys: Command) => void)[] = [
-  addCreate,
-  addList,
-  addShow,
-  addRotate,
-  addRevoke,
-  addExplain,
-  addImport,
+const SUBCOMMANDS = [
+  addCreateCommand,
+  addListCommand,
+  addShowCommand,
+  addRotateCommand,
+  addRevokeCommand,
+  addExplainCommand,
+  addImportCommand,
 ];
 
-export function addKeys(program: Command): void {
+export function addKeysCommand(program: Command): void {
   const keys = program
     .command("keys")
     .description("manage keys as the operator, straight in the database")

@@ -1,5 +1,5 @@
 import type { KeyRecord } from "../../../index.js";
-import { table } from "../../shared/output.js";
+import { formatTable } from "../../shared/output.js";
 
 const NONE = "-";
 
@@ -7,33 +7,33 @@ function masked({ keyPrefix, last4 }: KeyRecord): string {
   return `${keyPrefix}…${last4}`;
 }
 
-function day(time: string | null): string {
+function formatDate(time: string | null): string {
   return time?.slice(0, "2000-01-01".length) ?? "never";
 }
 
 /** A rotated key ends with its grace period. */
-function lastMoment({ expiresAt, graceEndsAt }: KeyRecord): string | null {
+function effectiveExpiry({ expiresAt, graceEndsAt }: KeyRecord): string | null {
   return [expiresAt, graceEndsAt].filter((time) => time !== null).sort()[0] ?? null;
 }
 
-export function describeKeys(records: KeyRecord[]): string {
+export function formatKeyList(records: KeyRecord[]): string {
   const rows = records.map((key) => [
     key.id,
     key.name,
     masked(key),
     key.status,
     key.userId ?? NONE,
-    day(lastMoment(key)),
-    day(key.lastUsedAt),
+    formatDate(effectiveExpiry(key)),
+    formatDate(key.lastUsedAt),
     key.scopes.join(" ") || NONE,
   ]);
-  return table([["ID", "NAME", "KEY", "STATUS", "OWNER", "EXPIRES", "LAST USED", "SCOPES"], ...rows]);
+  return formatTable([["ID", "NAME", "KEY", "STATUS", "OWNER", "EXPIRES", "LAST USED", "SCOPES"], ...rows]);
 }
 
-/** Every fact that is set. */
-export function describeKey(key: KeyRecord): string {
+/** One line for each field that is set. */
+export function formatKey(key: KeyRecord): string {
   const { rateLimit, refill, idleTimeoutSeconds } = key;
-  const facts: Record<string, string | number | null | undefined> = {
+  const fields: Record<string, string | number | null | undefined> = {
     Id: key.id,
     Name: key.name,
     Description: key.description,
@@ -61,7 +61,7 @@ export function describeKey(key: KeyRecord): string {
     Revoked: key.revokedAt,
     Reason: key.revokedReason,
   };
-  return table(
-    Object.entries(facts).flatMap(([label, value]) => ((value ?? null) === null ? [] : [[label, String(value)]])),
+  return formatTable(
+    Object.entries(fields).flatMap(([label, value]) => ((value ?? null) === null ? [] : [[label, String(value)]])),
   );
 }

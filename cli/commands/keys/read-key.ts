@@ -5,8 +5,8 @@ import { unwrapCredential } from "../../../runtime/auth/header-credentials.js";
 import { invalid } from "../../../runtime/errors.js";
 import { ownKeysIn } from "../../../runtime/pasted-secrets.js";
 
-const LONGEST_INPUT_BYTES = 4096;
-/** Not the padding at the end of a base64 key. */
+const MAX_INPUT_BYTES = 4096;
+/** The `API_KEY=` of an `.env` line. The lookahead tells it from a base64 key that ends in padding. */
 const ENV_NAME = /^\s*(?:export\s+)?[A-Z_]*(?:KEY|TOKEN|SECRET)[A-Z_]*=(?=[^=\s])/;
 
 /** Reads a line from the terminal, and shows nothing of it. */
@@ -26,7 +26,7 @@ async function readPipe(): Promise<string> {
   let bytes = Buffer.alloc(0);
   for await (const chunk of process.stdin) {
     bytes = Buffer.concat([bytes, chunk]);
-    if (bytes.length > LONGEST_INPUT_BYTES) return "";
+    if (bytes.length > MAX_INPUT_BYTES) return "";
   }
   // PowerShell saves text as UTF-16.
   return bytes.toString(bytes[0] === 0xff ? "utf16le" : "utf8");
@@ -35,8 +35,8 @@ async function readPipe(): Promise<string> {
 /** The one key on standard input. A header, an `.env` line or a curl command may stand around it. */
 export async function readKey(): Promise<string> {
   const text = await (process.stdin.isTTY ? askForKey() : readPipe());
-  const own = new Set(readingsOf(text).flatMap((reading) => Array.from(ownKeysIn(reading), ({ key }) => key)));
-  const [key = unwrapCredential(text.replace(ENV_NAME, ""))] = own;
-  if (own.size > 1 || !/^\S+$/.test(key)) throw invalid("Standard input must hold one key, and nothing else.");
+  const found = new Set(readingsOf(text).flatMap((reading) => Array.from(ownKeysIn(reading), ({ key }) => key)));
+  const [key = unwrapCredential(text.replace(ENV_NAME, ""))] = found;
+  if (found.size > 1 || !/^\S+$/.test(key)) throw invalid("Standard input must hold one key, and nothing else.");
   return key;
 }

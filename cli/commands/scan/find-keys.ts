@@ -5,7 +5,7 @@ const OVERLAP_LENGTH = 128;
 const NEWLINE = 0x0a;
 const SPACE = 0x20;
 
-export interface Sighting {
+export interface KeyMatch {
   key: string;
   line: number;
 }
@@ -24,7 +24,7 @@ function blankFalseNewlines(utf16: Buffer): void {
 }
 
 /** Finds keys in bytes of any kind and length, in constant memory. */
-export async function* findKeys(chunks: AsyncIterable<Buffer>): AsyncGenerator<Sighting> {
+export async function* findKeys(chunks: AsyncIterable<Buffer>): AsyncGenerator<KeyMatch> {
   let isUtf16: boolean | undefined;
   let overlap = "";
   let line = 1;

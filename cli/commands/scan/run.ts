@@ -1,19 +1,20 @@
 import type { FoundKey } from "../../../plugins/api_keys/manage/inspect/find.js";
 import { PUBLIC_LENGTH } from "../../../plugins/api_keys/rules/token.js";
 import { redact } from "../../../runtime/redact.js";
-import { NoDatabase } from "../../shared/database.js";
-import type { KeysFlags } from "../../shared/flags.js";
-import { describeFailure } from "../../shared/format-error.js";
-import { counted, note, print, printJson, table } from "../../shared/output.js";
+import { MissingDatabaseError } from "../../shared/database.js";
+import type { JsonFlag, LocationFlags } from "../../shared/flags.js";
+import { formatError } from "../../shared/format-error.js";
+import { formatTable, pluralize, print, printJson, printNote } from "../../shared/output.js";
 import { searchPaths } from "./search.js";
 
-export interface ScanFlags extends KeysFlags {
+export interface ScanFlags extends LocationFlags, JsonFlag {
   offline?: boolean;
 }
 
+/** By key. Null means that the database does not know it, and no entry that the database was not asked. */
 type Records = Map<string, FoundKey | null>;
 
-/** Shows only what a key's record shows too. */
+/** Shows no more of a key than `keys list` does. */
 function mask(key: string): string {
   return `${key.slice(0, key.lastIndexOf("_") + 1 + PUBLIC_LENGTH)}…${key.slice(-4)}`;
 }
@@ -31,12 +32,12 @@ async function lookUp(keys: Set<string>, flags: ScanFlags): Promise<Records> {
   if (flags.offline || keys.size === 0) return records;
   try {
     const { withKeys } = await import("../../shared/open-keys.js");
-    await withKeys(flags, async ({ operator }) => {
-      for (const key of keys) records.set(key, await operator.find(key));
+    await withKeys(flags, async ({ fullApi }) => {
+      for (const key of keys) records.set(key, await fullApi.find(key));
     });
   } catch (error) {
-    note(error instanceof NoDatabase ? error.message : describeFailure(error));
-    note("So which keys are live is not known. Name the database with --db or --manifest.");
+    printNote(error instanceof MissingDatabaseError ? error.message : formatError(error));
+    printNote("So which keys are live is not known. Name the database with --db or --manifest.");
   }
   return records;
 }
@@ -45,8 +46,8 @@ async function lookUp(keys: Set<string>, flags: ScanFlags): Promise<Records> {
 export async function scan(paths: string[], flags: ScanFlags): Promise<boolean> {
   // The search comes first: reading a SQLite file that this process has open would drop its locks.
   const search = await searchPaths(paths);
-  const records = await lookUp(new Set(search.sightings.map(({ key }) => key)), flags);
-  const findings = search.sightings.map(({ file, line, key }) => {
+  const records = await lookUp(new Set(search.matches.map(({ key }) => key)), flags);
+  const findings = search.matches.map(({ file, line, key }) => {
     const found = records.get(key);
     const { id = null, name = null } = found?.key ?? {};
     return { file: redact(file), line, masked: mask(key), status: statusOf(found), id, name };
@@ -57,11 +58,11 @@ export async function scan(paths: string[], flags: ScanFlags): Promise<boolean> 
     await printJson({ findings, fileCount: search.fileCount, unreadable });
   } else {
     const rows = findings.map((it) => [`${it.file}:${it.line}`, it.masked, it.status, it.id ?? "", it.name ?? ""]);
-    if (rows.length > 0) await print(table(rows));
-    for (const { file, reason } of unreadable) note(`error: Cannot read ${JSON.stringify(file)} (${reason}).`);
-    note(`Searched ${counted(search.fileCount, "file")}, and found ${counted(findings.length, "key")}.`);
+    if (rows.length > 0) await print(formatTable(rows));
+    for (const { file, reason } of unreadable) printNote(`error: Cannot read ${JSON.stringify(file)} (${reason}).`);
+    printNote(`Searched ${pluralize(search.fileCount, "file")}, and found ${pluralize(findings.length, "key")}.`);
     if (findings.some(({ status }) => status === "live")) {
-      note("Revoke each live key with: pylon-keys keys revoke <id> --reason leaked");
+      printNote("Revoke each live key with: pylon-keys keys revoke <id> --reason leaked");
     }
   }
   return unreadable.length === 0 && findings.every(({ status }) => status === "publishable");

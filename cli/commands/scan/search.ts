@@ -2,23 +2,23 @@ import { createReadStream } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
 import { CLEAR_LINE } from "../../shared/output.js";
-import { findKeys, type Sighting } from "./find-keys.js";
+import { findKeys, type KeyMatch } from "./find-keys.js";
 
 const STANDARD_INPUT = "-";
 const PROGRESS_INTERVAL_MS = 250;
 
-export interface Search {
-  sightings: (Sighting & { file: string })[];
+export interface SearchResult {
+  matches: (KeyMatch & { file: string })[];
   fileCount: number;
   unreadable: { file: string; reason: string }[];
 }
 
 /** Searches files and trees. As with `grep -r`, links, pipes and devices count only when they are named themselves. */
-export async function searchPaths(paths: string[]): Promise<Search> {
-  const search: Search = { sightings: [], fileCount: 0, unreadable: [] };
+export async function searchPaths(paths: string[]): Promise<SearchResult> {
+  const search: SearchResult = { matches: [], fileCount: 0, unreadable: [] };
 
   async function read(file: string, chunks: AsyncIterable<Buffer>): Promise<void> {
-    for await (const sighting of findKeys(chunks)) search.sightings.push({ file, ...sighting });
+    for await (const match of findKeys(chunks)) search.matches.push({ file, ...match });
     search.fileCount++;
   }
 

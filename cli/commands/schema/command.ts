@@ -3,7 +3,7 @@ import { examples } from "../../shared/examples.js";
 import { withLocationFlags } from "../../shared/flags.js";
 import type { SchemaFlags } from "./run.js";
 
-export function addSchema(program: Command): void {
+export function addSchemaCommand(program: Command): void {
   withLocationFlags(program.command("schema"))
     .description("print the SQL for our tables and triggers, for a team that runs its own migrations")
     .addOption(new Option("--dialect <name>", "default: that of the database").choices(["sqlite", "postgres"]))

@@ -11,21 +11,21 @@ import { PylonError } from "../../../runtime/errors.js";
 import { invalidSetting } from "../../../runtime/setting-values.js";
 import { readSettings, type Settings } from "../../../runtime/settings.js";
 import { locateDatabase } from "../../shared/database.js";
-import { gatherEnvironment } from "../../shared/environment.js";
-import type { KeysFlags } from "../../shared/flags.js";
-import { note, print } from "../../shared/output.js";
-import { layoutOf } from "../../shared/required-layout.js";
+import { loadEnvironment } from "../../shared/environment.js";
+import type { LocationFlags } from "../../shared/flags.js";
+import { print, printNote } from "../../shared/output.js";
+import { requiredLayout } from "../../shared/required-layout.js";
 
-export interface SchemaFlags extends KeysFlags {
+export interface SchemaFlags extends LocationFlags {
   dialect?: DialectName;
   pending?: boolean;
 }
 
-type Target = Omit<Comparison, "layout">;
+type DatabaseState = Omit<Comparison, "layout">;
 
-const USUAL_SCHEMA = "public";
+const DEFAULT_SCHEMA = "public";
 
-function readTarget(settings: Settings): Promise<Target | undefined> {
+function readDatabase(settings: Settings): Promise<DatabaseState | undefined> {
   return withExistingDatabase(
     { location: locateDatabase(settings), schema: settings.schema },
     async ({ dialect, read }) => ({
@@ -35,40 +35,41 @@ function readTarget(settings: Settings): Promise<Target | undefined> {
   );
 }
 
-function fromNothing(dialect: Dialect, hasSchema = dialect.schema === USUAL_SCHEMA): Target {
+function emptyDatabase(dialect: Dialect, hasSchema = dialect.schema === DEFAULT_SCHEMA): DatabaseState {
   return { dialect, catalog: emptyCatalog(hasSchema) };
 }
 
-/** A database with nothing of ours in it. The server is asked only which schema that would be, if nothing else says. */
-async function emptyTarget(settings: Settings, dialect: DialectName | undefined): Promise<Target> {
+/** An empty database of the right dialect. It connects only to learn the Postgres schema, if no setting names it. */
+async function emptyDatabaseFor(settings: Settings, dialect: DialectName | undefined): Promise<DatabaseState> {
   const location = locateDatabase(settings);
   const isUrl = isPostgresUrl(location);
   if (dialect === "sqlite" || (dialect === undefined && !isUrl)) {
-    if (settings.schema === undefined || dialect) return fromNothing(sqliteDialect);
+    if (settings.schema === undefined || dialect) return emptyDatabase(sqliteDialect);
     throw invalidSetting("A schema is for Postgres. Add --dialect postgres, or name the database with --db.");
   }
   const named = checkSchemaName(settings.schema ?? ((isUrl && parametersOf(location).get("schema")) || undefined));
-  if (named !== undefined || !isUrl) return fromNothing(postgresDialect(named ?? USUAL_SCHEMA));
+  if (named !== undefined || !isUrl) return emptyDatabase(postgresDialect(named ?? DEFAULT_SCHEMA));
   try {
-    return fromNothing(((await readTarget(settings)) as Target).dialect, true);
+    return emptyDatabase(((await readDatabase(settings)) as DatabaseState).dialect, true);
   } catch (error) {
     if (!(error instanceof PylonError)) throw error;
-    note(`warning: ${error.message} This SQL is for the schema ${USUAL_SCHEMA}. Name another with --schema.`);
-    return fromNothing(postgresDialect(USUAL_SCHEMA));
+    printNote(`warning: ${error.message} This SQL is for the schema ${DEFAULT_SCHEMA}. Name another with --schema.`);
+    return emptyDatabase(postgresDialect(DEFAULT_SCHEMA));
   }
 }
 
 /** Prints the SQL that a start would run, and runs none of it. */
 export async function printSchema(flags: SchemaFlags): Promise<void> {
-  const env = await gatherEnvironment(flags);
+  const env = await loadEnvironment(flags);
   Object.assign(process.env, env);
   const settings = readSettings(env);
-  const layout = await layoutOf(flags, settings);
-  const target = (flags.pending && (await readTarget(settings))) || (await emptyTarget(settings, flags.dialect));
-  const findings = compare({ ...target, layout });
+  const layout = await requiredLayout(flags, settings);
+  const database =
+    (flags.pending && (await readDatabase(settings))) || (await emptyDatabaseFor(settings, flags.dialect));
+  const findings = compare({ ...database, layout });
   const refused = findings.find(isRefusal);
   if (refused) throw refusal(refused);
   const statements = findings.flatMap(({ fix = [] }) => fix);
-  if (statements.length === 0) return note("The database is up to date.");
+  if (statements.length === 0) return printNote("The database is up to date.");
   await print(statements.map((statement) => `${statement};`).join("\n\n"));
 }

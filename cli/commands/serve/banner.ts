@@ -3,7 +3,7 @@ import { localUrl, type Settings } from "../../../runtime/settings.js";
 
 type AppInfo = Awaited<ReturnType<typeof createApp>>["info"];
 
-const MOST_NAMES_LISTED = 12;
+const MAX_NAMES_LISTED = 12;
 
 /** What is running, and what to try next. */
 export function banner(info: AppInfo, { host, port, publicUrl, devMode }: Settings): string {
@@ -42,6 +42,6 @@ function firstSteps(url: string, plugins: string[]): string[] {
 }
 
 function listNames(names: string[]): string {
-  const unlisted = names.length - MOST_NAMES_LISTED;
-  return `${names.slice(0, MOST_NAMES_LISTED).join(", ") || "none"}${unlisted > 0 ? ` and ${unlisted} more` : ""}`;
+  const unlisted = names.length - MAX_NAMES_LISTED;
+  return `${names.slice(0, MAX_NAMES_LISTED).join(", ") || "none"}${unlisted > 0 ? ` and ${unlisted} more` : ""}`;
 }

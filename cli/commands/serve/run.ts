@@ -4,8 +4,9 @@ import { getRequestListener } from "@hono/node-server";
 import { type App, createApp } from "../../../index.js";
 import type { Environment } from "../../../runtime/setting-values.js";
 import { readSettings } from "../../../runtime/settings.js";
-import { gatherEnvironment, type SettingFlags } from "../../shared/environment.js";
-import { describeBug } from "../../shared/format-error.js";
+import { loadEnvironment } from "../../shared/environment.js";
+import type { SettingFlags } from "../../shared/flags.js";
+import { formatStack } from "../../shared/format-error.js";
 import { banner } from "./banner.js";
 import { drain, listen } from "./socket.js";
 
@@ -24,7 +25,7 @@ interface ServeOptions {
 /** Runs the app until a signal stops it. */
 export async function serve(flags: SettingFlags, options: ServeOptions = {}): Promise<void> {
   const { overrides, start = (env: Environment): Promise<ServedApp> => createApp({ env }) } = options;
-  const env = { ...(await gatherEnvironment(flags)), ...overrides };
+  const env = { ...(await loadEnvironment(flags)), ...overrides };
   const { host, port } = readSettings(env);
 
   // Binding first gives the app its real port, and leaves the database alone when the port is taken.
@@ -50,7 +51,7 @@ export async function serve(flags: SettingFlags, options: ServeOptions = {}): Pr
 }
 
 function reportRejection(reason: unknown): void {
-  console.error(`warning: A promise was rejected and nothing awaited it. The server goes on.\n${describeBug(reason)}`);
+  console.error(`warning: A promise was rejected and nothing awaited it. The server goes on.\n${formatStack(reason)}`);
 }
 
 /** Resolves at the first signal. Later ones are ignored, as npm passes on a Ctrl+C that the terminal also sent. */

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { examples } from "../../../shared/examples.js";
-import { withKeysFlags } from "../../../shared/flags.js";
-import { each } from "../flag-parsers.js";
+import { JSON_FLAG, withLocationFlags } from "../../../shared/flags.js";
+import { collect } from "../flag-parsers.js";
 import type { ImportFlags } from "./run.js";
 
 const EXAMPLES = examples(
@@ -10,7 +10,7 @@ const EXAMPLES = examples(
   "keys import apikey.csv --preset keypal --prefix sk_ --sample-key --library --db keys.db < one-key.txt",
 );
 
-export function addImport(keys: Command): void {
+export function addImportCommand(keys: Command): void {
   const command = keys
     .command("import")
     .description("adopt keys that another system stored as SHA-256, all or nothing")
@@ -19,9 +19,9 @@ export function addImport(keys: Command): void {
     .addOption(new Option("--preset <system>", "whose table the file holds").choices(["better-auth", "keypal"]))
     .option("--prefix <text>", 'what the keys begin with, for rows that do not say; "" for nothing')
     .option("--org <id>", "the organization of rows that name none")
-    .option("--scope <scope>", "a scope for rows that have none; repeat for more", each)
-    .option("--map-scope <old=new>", "rename a scope; repeat for more", each)
-    .option("--ignore <column>", "leave a column behind; repeat for more", each)
+    .option("--scope <scope>", "a scope for rows that have none; repeat for more", collect)
+    .option("--map-scope <old=new>", "rename a scope; repeat for more", collect)
+    .option("--ignore <column>", "leave a column behind; repeat for more", collect)
     .option("--utc", "times without a zone are UTC")
     .addOption(new Option("--date-order <order>", "how to read 01/02/2030").choices(["day-first", "month-first"]))
     .addOption(
@@ -30,7 +30,8 @@ export function addImport(keys: Command): void {
     .option("--service-role <role>", "the role of an organization's keys (default: member)")
     .option("--sample-key", "read one real key from standard input, and check it against the file")
     .option("--unsalted", "in place of --sample-key: the hashes are known to be plain SHA-256");
-  withKeysFlags(command)
+  withLocationFlags(command)
+    .option(...JSON_FLAG)
     .addHelpText("after", EXAMPLES)
-    .action(async (file: string, flags: ImportFlags) => (await import("./run.js")).runImport(file, flags));
+    .action(async (file: string, flags: ImportFlags) => (await import("./run.js")).importKeys(file, flags));
 }

@@ -3,15 +3,15 @@ import { columnKey } from "../../../../plugins/api_keys/manage/import/cells.js";
 import { Problems } from "../../../../plugins/api_keys/manage/import/problems.js";
 import { HASH_COLUMNS, HASH_LIKE, refuseStrayRow } from "../../../../plugins/api_keys/manage/import/stray-rows.js";
 import { invalid } from "../../../../runtime/errors.js";
-import type { Rows } from "./read-rows.js";
+import type { Rows } from "./rows.js";
 
 const DELIMITERS = [",", ";", "\t", "|"];
-const MOST_TITLE_LINES = 20;
-const MOST_COLUMNS = 500;
+const MAX_TITLE_LINES = 20;
+const MAX_COLUMNS = 500;
 
 /** The header is the first line that names a hash column. Spreadsheets often have a title above it. */
 function findHeader(text: string): { delimiter: string; line: number } {
-  for (const [index, line] of text.split("\n", MOST_TITLE_LINES).entries()) {
+  for (const [index, line] of text.split("\n", MAX_TITLE_LINES).entries()) {
     const delimiter = DELIMITERS.find((candidate) =>
       line.split(candidate).some((cell) => HASH_COLUMNS.includes(columnKey(cell.replaceAll('"', "")))),
     );
@@ -40,21 +40,23 @@ function parseRecords(text: string): { line: number; cells: string[] }[] {
 export function readCsv(text: string): Rows {
   const [header, ...records] = parseRecords(text);
   const names = header?.cells.map((name, index) => name.trim() || `column ${index + 1}`) ?? [];
-  if (names.length > MOST_COLUMNS) {
-    throw invalid(`Line ${header?.line}: the header has more than ${MOST_COLUMNS} columns. Check its line ends.`);
+  if (names.length > MAX_COLUMNS) {
+    throw invalid(`Line ${header?.line}: the header has more than ${MAX_COLUMNS} columns. Check its line ends.`);
   }
-  const twice = names.find((name, index) => names.findIndex((other) => columnKey(other) === columnKey(name)) < index);
-  if (twice) throw invalid(`Line ${header?.line}: two columns are called "${twice.slice(0, 30)}". Keep one.`);
-  const named = (header?.cells.findLastIndex((name) => name.trim() !== "") ?? 0) + 1;
+  const duplicate = names.find(
+    (name, index) => names.findIndex((other) => columnKey(other) === columnKey(name)) < index,
+  );
+  if (duplicate) throw invalid(`Line ${header?.line}: two columns are called "${duplicate.slice(0, 30)}". Keep one.`);
+  const namedColumnCount = (header?.cells.findLastIndex((name) => name.trim() !== "") ?? 0) + 1;
   const lines = records.map(({ line }) => line);
   const problems = new Problems(lines);
   const rows = records.map(({ cells }, index) => {
     const row = Object.fromEntries(names.map((name, column) => [name, cells[column] ?? ""]));
     // A row that was cut short may have lost what restricts its key.
-    if (cells.length >= named && cells.slice(names.length).every((cell) => cell === "")) return row;
+    if (cells.length >= namedColumnCount && cells.slice(names.length).every((cell) => cell === "")) return row;
     try {
       refuseStrayRow(row);
-      throw invalid(`The header has ${named} columns and the row ${cells.length}. Check its separators.`);
+      throw invalid(`The header has ${namedColumnCount} columns and the row ${cells.length}. Check its separators.`);
     } catch (error) {
       return problems.add(index, error);
     }
