@@ -1,5 +1,4 @@
 import { type Host, type PluginParts, PylonError, publicPathOf, route } from "../../../runtime/plugin-kit.js";
-import type { Directory } from "../../organizations/directory.js";
 import { type Asset, type Assets, lazyAssets } from "./assets.js";
 
 const PATH = "/keys";
@@ -63,12 +62,12 @@ function send(asset: Asset, isGzipped: boolean): Response {
 
 /** Serves the dashboard, and has invite links open it. */
 export function startDashboard(
-  directory: Directory,
+  organizations: { invitePage: string | undefined },
   { settings }: Host,
 ): Required<Pick<PluginParts, "routes" | "pages">> {
   const assets = lazyAssets();
   const base = publicPathOf(settings) + PATH;
-  directory.invitePage ??= PATH;
+  organizations.invitePage ??= PATH;
   return {
     pages: [{ label: "Dashboard", path: PATH }],
     routes: [

@@ -2,16 +2,16 @@ import type { ButtonHTMLAttributes, ComponentChildren, VNode } from "preact";
 import { Icon } from "./icon.js";
 import { toast } from "./toast.js";
 
-interface Look {
+interface Appearance {
   variant?: "primary" | "secondary" | "danger" | "ghost";
   small?: boolean;
 }
 
-function classOf({ variant = "secondary", small }: Look): string {
+function classOf({ variant = "secondary", small }: Appearance): string {
   return `button button-${variant}${small ? " button-small" : ""}`;
 }
 
-type ButtonProps = Look & ButtonHTMLAttributes<HTMLButtonElement> & { isBusy?: boolean };
+type ButtonProps = Appearance & ButtonHTMLAttributes<HTMLButtonElement> & { isBusy?: boolean };
 
 /** A busy button ignores clicks but is not `disabled`, which would drop the keyboard's focus. */
 export function Button({ variant, small, isBusy, onClick, ...rest }: ButtonProps): VNode {
@@ -26,15 +26,23 @@ export function Button({ variant, small, isBusy, onClick, ...rest }: ButtonProps
   );
 }
 
-export function LinkButton({ href, children, ...look }: Look & { href: string; children: ComponentChildren }): VNode {
+export function LinkButton({
+  href,
+  children,
+  ...appearance
+}: Appearance & { href: string; children: ComponentChildren }): VNode {
   return (
-    <a class={classOf(look)} href={href}>
+    <a class={classOf(appearance)} href={href}>
       {children}
     </a>
   );
 }
 
-export function CopyButton({ text, label = "Copy", ...look }: Look & { text: string; label?: string }): VNode {
+export function CopyButton({
+  text,
+  label = "Copy",
+  ...appearance
+}: Appearance & { text: string; label?: string }): VNode {
   async function copy(): Promise<void> {
     try {
       await navigator.clipboard.writeText(text);
@@ -44,7 +52,7 @@ export function CopyButton({ text, label = "Copy", ...look }: Look & { text: str
     }
   }
   return (
-    <Button {...look} onClick={copy}>
+    <Button {...appearance} onClick={copy}>
       <Icon name="copy" />
       {label}
     </Button>

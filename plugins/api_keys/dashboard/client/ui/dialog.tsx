@@ -1,9 +1,9 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
-import { useAction } from "../hooks.js";
 import { Button } from "./button.js";
 import { ErrorNotice } from "./feedback.js";
 import { Form } from "./form.js";
+import { useAction } from "./hooks.js";
 import { focusHeading } from "./layout.js";
 
 interface DialogProps {

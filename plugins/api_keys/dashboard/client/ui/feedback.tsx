@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
-import type { Loadable } from "../hooks.js";
 import { Button } from "./button.js";
+import type { Loadable } from "./hooks.js";
 import { Icon, type IconName } from "./icon.js";
 
 export type Tone = "neutral" | "info" | "success" | "warning" | "danger";

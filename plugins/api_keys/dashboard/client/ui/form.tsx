@@ -14,13 +14,15 @@ interface ControlProps {
   name?: string;
 }
 
-interface Wiring {
+interface ControlAttributes {
   id: string;
   "aria-describedby": string | undefined;
   "aria-invalid": true | undefined;
 }
 
-type LabelledProps = Pick<ControlProps, "label" | "hideLabel" | "hint" | "error"> & { control(wiring: Wiring): VNode };
+type LabelledProps = Pick<ControlProps, "label" | "hideLabel" | "hint" | "error"> & {
+  control(attributes: ControlAttributes): VNode;
+};
 
 function Labelled({ label, hideLabel, hint, error, control }: LabelledProps): VNode {
   const id = useId();
@@ -40,17 +42,17 @@ function Labelled({ label, hideLabel, hint, error, control }: LabelledProps): VN
   );
 }
 
-interface TypedProps extends ControlProps {
+interface TextControlProps extends ControlProps {
   placeholder?: string;
   /** While this is not empty, the browser shows it instead of sending the form. */
-  blocker?: string;
+  customValidity?: string;
 }
 
-function blockWith(message = ""): (control: HTMLInputElement | HTMLTextAreaElement | null) => void {
+function validityRef(message = ""): (control: HTMLInputElement | HTMLTextAreaElement | null) => void {
   return (control) => control?.setCustomValidity(message);
 }
 
-interface FieldProps extends TypedProps {
+interface FieldProps extends TextControlProps {
   type?: "text" | "email" | "password" | "number" | "search" | "date";
   autocomplete?: string;
   inputMode?: "numeric";
@@ -62,14 +64,14 @@ interface FieldProps extends TypedProps {
   onKeyDown?(event: KeyboardEvent): void;
 }
 
-export function Field({ label, hideLabel, hint, error, onValue, type, blocker, ...input }: FieldProps): VNode {
-  const control = (wiring: Wiring): VNode => (
+export function Field({ label, hideLabel, hint, error, onValue, type, customValidity, ...input }: FieldProps): VNode {
+  const control = (attributes: ControlAttributes): VNode => (
     // Preact types each kind of input apart, and the attributes here suit them all.
     <input
       class="input"
       type={type as "text"}
-      ref={blockWith(blocker)}
-      {...wiring}
+      ref={validityRef(customValidity)}
+      {...attributes}
       {...input}
       onInput={(event) => onValue(event.currentTarget.value)}
     />
@@ -78,14 +80,14 @@ export function Field({ label, hideLabel, hint, error, onValue, type, blocker, .
 }
 
 /** For code, such as JSON. */
-export function TextArea({ label, hideLabel, hint, error, onValue, blocker, ...area }: TypedProps): VNode {
-  const control = (wiring: Wiring): VNode => (
+export function TextArea({ label, hideLabel, hint, error, onValue, customValidity, ...area }: TextControlProps): VNode {
+  const control = (attributes: ControlAttributes): VNode => (
     <textarea
       class="input"
       rows={4}
       spellcheck={false}
-      ref={blockWith(blocker)}
-      {...wiring}
+      ref={validityRef(customValidity)}
+      {...attributes}
       {...area}
       onInput={(event) => onValue(event.currentTarget.value)}
     />
@@ -96,8 +98,8 @@ export function TextArea({ label, hideLabel, hint, error, onValue, blocker, ...a
 type SelectProps = ControlProps & { options: readonly { value: string; label: string }[] };
 
 export function Select({ label, hideLabel, hint, error, onValue, options, ...select }: SelectProps): VNode {
-  const control = (wiring: Wiring): VNode => (
-    <select class="input" {...wiring} {...select} onChange={(event) => onValue(event.currentTarget.value)}>
+  const control = (attributes: ControlAttributes): VNode => (
+    <select class="input" {...attributes} {...select} onChange={(event) => onValue(event.currentTarget.value)}>
       {options.map((option) => (
         <option key={option.value} value={option.value}>
           {option.label}

@@ -4,6 +4,7 @@ export { Badge, EmptyState, ErrorNotice, Loaded, Notice, type Tone } from "./fee
 export { Field, Form, Select, TextArea } from "./form.js";
 export { Icon } from "./icon.js";
 export { Card, PageHeader } from "./layout.js";
+export { orgName } from "./org-name.js";
 export { type Column, Table } from "./table.js";
 export { RelativeTime } from "./time.js";
 export { Toasts, toast } from "./toast.js";

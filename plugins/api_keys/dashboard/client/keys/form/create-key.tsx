@@ -1,0 +1,114 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { CreateKeyRequest, IssuedKey, KeyExpiry, ScopeInfo } from "../../../../../../schema/generated/keys.js";
+import { useAction, useLoad } from "../../ui/hooks.js";
+import { Button, Card, ErrorNotice, Form, LinkButton, Loaded, orgName, PageHeader, Select } from "../../ui/index.js";
+import { NewSecret } from "../common/new-secret.js";
+import { holds } from "../common/scopes.js";
+import { useShell } from "../shell.js";
+import { changesOf, type Draft, draftOf } from "./draft.js";
+import { ExpiryFields } from "./expiry-fields.js";
+import { AdvancedFields, LabelFields, OriginsField } from "./key-fields.js";
+import { type Kind, KindPicker } from "./kind-picker.js";
+import { ScopePicker } from "./scope-picker.js";
+
+interface Choices {
+  scopes: ScopeInfo[];
+  roles: string[];
+  expiry: KeyExpiry;
+}
+
+function KeyForm({ scopes, roles, expiry, onIssued }: Choices & { onIssued(key: IssuedKey): void }): VNode {
+  const { org, isManager, api, links } = useShell();
+  const [draft, setDraft] = useState(() => draftOf(expiry));
+  const [kind, setKind] = useState<Kind>("personal");
+  const [role, setRole] = useState("member");
+  const change = (fields: Partial<Draft>): void => setDraft((before) => ({ ...before, ...fields }));
+  const publishable = scopes.filter((info) => info.publishable);
+
+  const create = useAction(async () => {
+    if (draft.scopes.length === 0) throw new Error("Choose at least one scope, so that the key can do something.");
+    const fields = changesOf(draft, Date.now()) as CreateKeyRequest;
+    const identity = { personal: {}, service: { service: { role } }, publishable: { type: "publishable" as const } };
+    const request = { ...fields, ...identity[kind], orgId: org?.id ?? null };
+    onIssued(await api.create(request));
+  });
+
+  function changeKind(next: Kind): void {
+    setKind(next);
+    const allowed = publishable.map(({ scope }) => scope);
+    change(
+      next === "publishable"
+        ? { scopes: draft.scopes.filter((scope) => holds(allowed, scope)) }
+        : { allowedOrigins: "" },
+    );
+  }
+
+  const kinds: Kind[] = publishable.length > 0 ? ["personal", "service", "publishable"] : ["personal", "service"];
+  const ceiling = { personal: "you", service: "its role", publishable: "a visitor" }[kind];
+  return (
+    <Form onSubmit={create.run}>
+      <Card title="Details">
+        <LabelFields draft={draft} change={change} />
+        {isManager && <KindPicker kinds={kinds} value={kind} onValue={changeKind} />}
+        {kind === "service" && (
+          <Select
+            label="Role"
+            options={roles.map((value) => ({ value, label: value }))}
+            value={role}
+            onValue={setRole}
+          />
+        )}
+        {kind === "publishable" && <OriginsField draft={draft} change={change} />}
+        <ExpiryFields draft={draft} change={change} />
+      </Card>
+      <Card
+        title="Scopes"
+        description={`Tick only what it needs. It can never do more than ${ceiling} may, and scopes cannot be added later.`}
+      >
+        <ScopePicker
+          offered={kind === "publishable" ? publishable : scopes}
+          chosen={draft.scopes}
+          onChange={(chosen) => change({ scopes: chosen })}
+        />
+      </Card>
+      <AdvancedFields draft={draft} change={change} />
+      <ErrorNotice error={create.error} />
+      <div class="row">
+        <Button type="submit" variant="primary" isBusy={create.isBusy}>
+          Create key
+        </Button>
+        <LinkButton href={links.keys}>Cancel</LinkButton>
+      </div>
+    </Form>
+  );
+}
+
+export function CreateKey(): VNode {
+  const { org, isManager, api, links, serviceRoles } = useShell();
+  const [issued, setIssued] = useState<IssuedKey>();
+  const choices = useLoad(async (): Promise<Choices> => {
+    const [scopes, expiry, roles] = await Promise.all([
+      api.scopes({ orgId: org?.id }),
+      api.expiry(),
+      org && isManager ? serviceRoles(org.id) : [],
+    ]);
+    return { scopes, expiry, roles };
+  }, []);
+
+  if (issued) return <NewSecret issued={issued} />;
+  return (
+    <div class="key-view key-narrow">
+      <PageHeader
+        title="Create a key"
+        back={{ href: links.keys, label: "API keys" }}
+        description={
+          org
+            ? `It will work in ${orgName(org.name)}, and in no other organization.`
+            : "It will reach no organization's data."
+        }
+      />
+      <Loaded from={choices}>{(loaded) => <KeyForm {...loaded} onIssued={setIssued} />}</Loaded>
+    </div>
+  );
+}

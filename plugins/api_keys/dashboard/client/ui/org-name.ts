@@ -1,0 +1,3 @@
+export function orgName(name: string | null): string {
+  return name ?? "Unnamed organization";
+}
