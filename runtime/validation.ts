@@ -10,6 +10,8 @@ const DEEPEST_COPIED = 8;
 const ajv = new Ajv({
   addUsedSchema: false,
   allowUnionTypes: true,
+  // Every start compiles its schemas, and this pass takes a third of that time only to shorten the code.
+  code: { optimize: false },
   ownProperties: true,
   strictTuples: false,
   strictTypes: false,
