@@ -19,12 +19,17 @@ declare global {
   function exportOrder(orderId: string, options: { idempotencyKey: string }): Promise<void>;
 }`;
 
-/** Each sample keeps its line numbers, so that an error points into the page. */
+/**
+ * Each sample keeps its line numbers, so that an error points into the page. One that goes "Before the routes" is
+ * a part of the page's first.
+ */
 function samplesOf(page) {
   const text = readFileSync(join(PROJECT, page), "utf8");
-  return [...text.matchAll(/^ *```(?:ts|typescript)\b.*\n([\s\S]*?)^ *```/gm)].map(({ 1: code, index }) => {
+  const blocks = [...text.matchAll(/^ *```(?:ts|typescript)\b.*\n([\s\S]*?)^ *```/gm)];
+  return blocks.map(({ 1: code, index }) => {
     const line = text.slice(0, index).split("\n").length;
-    return [`${page}.${line}.ts`, "\n".repeat(line) + code];
+    const earlier = code.startsWith("// Before the routes") ? blocks[0][1] : "";
+    return [`${page}.${line}.ts`, earlier + "\n".repeat(line + 1 - earlier.split("\n").length) + code];
   });
 }
 

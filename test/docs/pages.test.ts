@@ -47,8 +47,13 @@ test("every setting is documented", () => {
   expect(undocumented(settings)).toEqual([]);
 });
 
-test("every page is in the README, and every link leads to a file and a heading", () => {
-  expect(pages.filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+test("the README links the index, and the index every page", () => {
+  expect(read("README.md")).toContain("(docs/README.md)");
+  const linked = found(read("docs/README.md"), /\]\(([^)#]+)/g).map((link) => join("docs", link));
+  expect(pages.filter((page) => page !== "docs/README.md" && !linked.includes(page))).toEqual([]);
+});
+
+test("every link leads to a file and a heading", () => {
   const anchorsOf = (path) =>
     found(read(path), /^#+ (.*)$/gm).map((title) =>
       title

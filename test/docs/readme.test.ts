@@ -1,36 +1,47 @@
-import { execFile } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
 import { expect, test } from "vitest";
+import { startTeam } from "../support/app.js";
+import { ok, outcome } from "../support/client.js";
+import { createFolder } from "../support/folder.js";
 import { startProcess } from "../support/process.js";
+import { expectShownOutput } from "./support.js";
 
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const readme = readFileSync(inProject("README.md"), "utf8");
 
-/** In the README, `# → text` is the line that a command prints, and `…` stands for anything. */
-function toPattern(shown) {
-  return new RegExp(`^${shown.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replaceAll("…", ".*")}$`);
-}
+test("a key under the README's manifest writes projects, in one organization, while its owner is an editor", async () => {
+  const [, shown, scope] = /^```jsonc\n(.*?)^```.*?the scope `(.*?)`/ms.exec(readme);
+  const manifest = join(createFolder({ "pylon.manifest.json": shown }), "pylon.manifest.json");
+  const { api, owner, orgId, join: addMember } = await startTeam({ manifest, env: { PYLON_DEV_MODE: "true" } });
+  expect(api.app.info.warnings).toEqual([]);
+  const editor = await addMember("editor");
+  const key = await api.mintKey(editor, [scope]);
+  const write = (into) => outcome(key.post("/api/entities/Project", { orgId: into }));
+
+  expect(await write(orgId)).toBe("201");
+  expect(await write(await api.createOrg(editor, "Another"))).toBe("403 POLICY_DENIED");
+  expect(await outcome(key.get("/api/entities/Project"))).toBe("403 INSUFFICIENT_SCOPE");
+  await ok(owner.put(`/api/auth/orgs/${orgId}/members/${editor.id}`, { role: "member" }));
+  expect(await write(orgId)).toBe("403 POLICY_DENIED");
+});
+
+test.each(["README.md", "docs/getting-started/install.md"])("%s names the tarball that npm pack makes", (page) => {
+  const { name, version } = JSON.parse(readFileSync(inProject("package.json"), "utf8"));
+  expect(readFileSync(inProject(page), "utf8").match(/[\w.-]+\.tgz/g)).toEqual([`${name}-${version}.tgz`]);
+});
 
 test("the walk-through prints what the README says", async () => {
   const section = readme.split(/^## /m).find((text) => text.startsWith("Walk-through"));
   const script = [...section.matchAll(/^```bash\n(.*?)^```/gms)].map(([, block]) => block).join("");
-  const expected = [...script.matchAll(/^# → (.*)$/gm)].map(([, shown]) => expect.stringMatching(toPattern(shown)));
   const { url, folder } = await startProcess({
     command: "dev",
     manifest: inProject("pylon.manifest.json"),
     env: { PYLON_ADMIN_TOKEN: undefined },
   });
-
-  const { stdout, stderr } = await promisify(execFile)("bash", ["--norc", "-euo", "pipefail", "-c", script], {
-    cwd: folder,
-    env: { PATH: process.env.PATH, API: url },
-  });
-
+  const { stderr } = await expectShownOutput(script, folder, { API: url });
   expect(stderr).toBe("");
-  expect(expected.length).toBeGreaterThan(0);
-  expect(stdout.trimEnd().split("\n")).toEqual(expected);
 });
 
 test("the README's links lead to files", () => {

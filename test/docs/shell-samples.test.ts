@@ -15,24 +15,32 @@ import { answer, serve } from "../support/oauth.js";
 import { startProcess } from "../support/process.js";
 import { readPage, runSample, shellSamples } from "../support/samples.js";
 import { requireTool } from "../support/tools.js";
-import { createConsumer, PROJECT } from "../support/type-check.js";
+import { PROJECT } from "../support/type-check.js";
+import { blocksOf, firstBlock, succeed, swap } from "./support.js";
 
 const ME = "/api/auth/me";
 
-/** How many shell samples of each page are tried. Those of import.md are tried in import/command.test.ts. */
+/**
+ * How many shell samples of each page are tried. Those of getting-started/ are tried in getting-started.test.ts, and
+ * those of import.md with the import command.
+ */
 const TRIED = {
-  "reference/cli.md": 6,
-  "reference/configuration.md": 1,
-  "getting-started/forward-auth.md": 2,
-  "getting-started/from-pylon.md": 1,
+  "getting-started/express.md": 1,
+  "getting-started/fastify.md": 1,
+  "getting-started/hono.md": 1,
+  "getting-started/proxy.md": 2,
+  "getting-started/pylon.md": 3,
+  "getting-started/web-handler.md": 1,
   "guides/import.md": 3,
-  "host/jwt.md": 1,
-  "host/mail.md": 1,
-  "getting-started/middleware.md": 1,
-  "host/oauth.md": 1,
   "guides/operations.md": 1,
   "guides/rotation.md": 6,
+  "host/jwt.md": 1,
+  "host/mail.md": 1,
+  "host/oauth.md": 1,
   "host/sdk.md": 1,
+  "reference/cli.md": 6,
+  "reference/configuration.md": 1,
+  "reference/forward-auth.md": 2,
   "testing.md": 2,
 };
 /** A shell sample under any other label, or none, would escape the count. */
@@ -41,26 +49,6 @@ const LABELS = ["sh", "bash", "ts", "json", "jsonc", "html", "sql", "text", "yam
 const pages = readdirSync(join(PROJECT, "docs"), { recursive: true }).filter((name) => name.endsWith(".md"));
 /** For samples that show nothing of a database. */
 const onSqlite = test.skipIf(onPostgres);
-
-function blocksOf(page) {
-  const blocks = readPage(page).matchAll(/^[ >]*(`{3,}|~{3,})([^\n]*)\n(.*?)^[ >]*\1/gms);
-  return [...blocks].map(([, , label, code]) => ({ label, code }));
-}
-
-const firstBlock = (page, wanted, holding = "") =>
-  blocksOf(page).find(({ label, code }) => label === wanted && code.includes(holding)).code;
-
-/** Fails where there is nothing to replace, so that an edited sample never reaches the address that it names. */
-function swap(sample, shown, standIn) {
-  expect(sample).toContain(shown);
-  return sample.replaceAll(shown, standIn);
-}
-
-async function succeed(script, folder, env) {
-  const { code, stdout, output } = await runSample(script, folder, env);
-  expect(code, output).toBe(0);
-  return stdout;
-}
 
 async function startStarter(command) {
   const folder = createFolder();
@@ -149,7 +137,7 @@ test("the samples of forward auth name the key's owner", async () => {
   const api = await startProcess({
     manifest: manifest({ plugins: [apiKeys({ custom_scopes: { "orders:read": {} } })] }),
   });
-  const samples = shellSamples("getting-started/forward-auth.md").map((script) =>
+  const samples = shellSamples("reference/forward-auth.md").map((script) =>
     swap(script, "http://127.0.0.1:4321", api.url),
   );
   const [authorize, verify, ...untried] = samples;
@@ -253,59 +241,6 @@ onSqlite("the sample of codegen writes the manifest and the types of the sample 
   expect(JSON.parse(readFileSync(join(folder, "pylon.manifest.json"), "utf8")).name).toBe("shop");
   expect(readFileSync(join(folder, "pylon.types.d.ts"), "utf8")).toContain("dueAt");
 });
-
-onSqlite("the sample for an app written for Pylon serves it", async () => {
-  const folder = createFolder({
-    "app.ts": swap(firstBlock("host/sdk.md", "ts"), "pylon-api-keys/sdk", "@pylonsync/sdk"),
-  });
-  const url = await serveScript(shellSamples("getting-started/from-pylon.md")[0], folder, { PYLON_PORT: "0" });
-  expect((await (await fetch(`${url}/api/openapi.json`)).json()).paths).toHaveProperty(["/api/entities/Project"]);
-});
-
-onSqlite("the sample of the middleware makes a key that the Express sample lets in", async () => {
-  const port = await freePort();
-  const listen = `app.listen(${port}, "127.0.0.1", () => console.log("listening on http://127.0.0.1:${port}"))`;
-  const folder = createConsumer({
-    "server.js": swap(firstBlock("getting-started/middleware.md", "ts", "express()"), "app.listen(3000)", listen),
-  });
-  const url = await serveScript(`"${process.execPath}" server.js`, folder);
-  const script = swap(shellSamples("getting-started/middleware.md")[0], "localhost:3000", url);
-  expect(JSON.parse(await succeed(script, folder, { PATH: pathWithNpx() }))).toEqual({ id: "7", of: "user-1" });
-});
-
-for (const [framework, made, path, shown, listen] of [
-  [
-    "Hono",
-    "new Hono()",
-    "/orders",
-    "export default app",
-    '(await import("@hono/node-server")).serve({ fetch: app.fetch, port, hostname: host }, ready)',
-  ],
-  ["Express", "express()", "/orders/7", "app.listen(3000)", "app.listen(port, host, ready)"],
-  ["Fastify", "Fastify()", "/orders", "await app.listen({ port: 3000 })", "app.listen({ port, host }, ready)"],
-]) {
-  onSqlite(`the ${framework} sample of the middleware serves a page on another origin`, async () => {
-    const start = `const [port, host] = [${await freePort()}, "127.0.0.1"];
-      const { key } = await keys.create({ userId: "u", name: "web", scopes: ["orders:read"] });
-      (await import("node:fs")).writeFileSync("key.txt", key);
-      const ready = () => console.log("listening on http://" + host + ":" + port);
-      ${listen}`;
-    const folder = createConsumer({
-      "server.js": swap(firstBlock("getting-started/middleware.md", "ts", made), shown, start),
-    });
-    const url = await serveScript(`"${process.execPath}" server.js`, folder);
-    const origin = "https://app.example";
-    async function send(method, sent) {
-      const { status, headers } = await fetch(url + path, { method, headers: { origin, ...sent } });
-      return [status, headers.get("access-control-allow-origin"), headers.get("access-control-allow-headers")];
-    }
-    const asked = { "access-control-request-method": "GET", "access-control-request-headers": "authorization" };
-    expect(await send("OPTIONS", asked)).toEqual([204, origin, "authorization"]);
-    const authorization = `Bearer ${readFileSync(join(folder, "key.txt"), "utf8")}`;
-    expect(await send("GET", { authorization })).toEqual([200, "*", null]);
-    expect(await send("GET", {})).toEqual([401, "*", null]);
-  });
-}
 
 // These take minutes by design, so vitest lists what they would run.
 onSqlite("the samples of longer test runs name tests, and settings that those read", async () => {
