@@ -1,4 +1,10 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { findMemoryFolder } from "./test/support/memory-folder.js";
+
+// The tests make and sync thousands of database files.
+const memoryFolder = findMemoryFolder();
+if (memoryFolder) process.env.TMPDIR ??= memoryFolder;
 
 /** These run once: they open no database of the harness's making. */
 const WITHOUT_DATABASE = [
@@ -41,8 +47,9 @@ export default defineConfig(({ mode }) => {
   const exclude = mode === "quick" ? SLOW : [];
   return {
     test: {
-      // The default leaves a core idle, which on a small machine is half of it.
-      maxWorkers: "100%",
+      // Many tests wait for Postgres, a program or a timeout, so a worker for each core would leave cores idle.
+      maxWorkers: availableParallelism() + 2,
+      silent: "passed-only",
       projects: [
         { test: { ...shared, name: "sqlite", include, exclude } },
         {

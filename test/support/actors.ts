@@ -1,4 +1,4 @@
-import { sharingPasswordHash } from "./argon2.js";
+import { withCheapHashing } from "./argon2.js";
 import { ADMIN_TOKEN, createClient, ok, PASSWORD } from "./client.js";
 
 /** An anonymous client, with the set-up steps that most tests share. Users and keys are clients themselves. */
@@ -9,12 +9,14 @@ export function createActors(send, origin) {
   let signUps = 0;
 
   async function enter(route, email) {
-    const session = await ok(anonymous.post(`/api/auth/password/${route}`, { email, password: PASSWORD }));
+    const session = await withCheapHashing(() =>
+      ok(anonymous.post(`/api/auth/password/${route}`, { email, password: PASSWORD })),
+    );
     return { ...as(session.token), id: session.user_id, email };
   }
 
   /** A new user, signed in: a client with `id` and `email`. */
-  const signUp = (name = `user${++signUps}`) => sharingPasswordHash(() => enter("register", `${name}@example.com`));
+  const signUp = (name = `user${++signUps}`) => enter("register", `${name}@example.com`);
 
   /** Another session of the same user. */
   const signIn = (user) => enter("login", user.email);
@@ -30,7 +32,9 @@ export function createActors(send, origin) {
 
   /** Adds a member by invite and makes the organization their active one. Needs `reveal_invite_links` or dev mode. */
   async function addMember(inviter, orgId, user, role = "member") {
-    const invite = await ok(inviter.post(`/api/auth/orgs/${orgId}/invites`, { email: user.email, role }));
+    const invite = await withCheapHashing(() =>
+      ok(inviter.post(`/api/auth/orgs/${orgId}/invites`, { email: user.email, role })),
+    );
     await ok(user.post(`/api/auth/invites/${invite.token}/accept`));
     await selectOrg(user, orgId);
     return user;
@@ -47,5 +51,32 @@ export function createActors(send, origin) {
     return (await ok(admin.post(`/api/entities/${entity}`, row))).id;
   }
 
-  return { ...anonymous, as, admin, signUp, signIn, selectOrg, createOrg, addMember, mintKey, seed };
+  /** As `signUp`, but by the admin token and with no password, so that a server in another process hashes nothing. */
+  async function seedUser(name = `user${++signUps}`) {
+    const email = `${name}@example.com`;
+    const id = await seed("User", { email });
+    return { ...as((await ok(admin.post("/api/auth/session", { user_id: id }))).token), id, email };
+  }
+
+  /** As `addMember`, but by the admin token and with no invite, for the same reason. */
+  async function seedMember(orgId, user, role = "member") {
+    await seed("OrgMember", { orgId, userId: user.id, role, joinedAt: new Date().toISOString() });
+    await selectOrg(user, orgId);
+    return user;
+  }
+
+  return {
+    ...anonymous,
+    as,
+    admin,
+    signUp,
+    signIn,
+    selectOrg,
+    createOrg,
+    addMember,
+    mintKey,
+    seed,
+    seedUser,
+    seedMember,
+  };
 }

@@ -3,6 +3,7 @@ import { createApp } from "../../index.js";
 import { createActors } from "./actors.js";
 import { ADMIN_TOKEN, SECRET } from "./client.js";
 import { createDatabase } from "./database.js";
+import { layoutOfApp } from "./layouts.js";
 import { captureLogs } from "./logs.js";
 import { manifest } from "./manifest.js";
 
@@ -25,12 +26,6 @@ function createClock() {
   };
 }
 
-/** The same text for options that are sure to make the same tables. */
-function layoutOf(options) {
-  const declared = "manifest" in options ? options.manifest : manifest();
-  return typeof declared === "object" && !options.plugins ? JSON.stringify(declared) : undefined;
-}
-
 /**
  * Starts an app in this process, and closes it when the test ends. The options are those of `createApp`, except that
  * `database` comes from `createDatabase` and `env` adds to an admin token and a secret (`undefined` unsets one).
@@ -39,10 +34,10 @@ function layoutOf(options) {
  * lines) and `restart`.
  */
 export async function startApp({ database: given, ...options } = {}) {
-  const database = given ?? (await createDatabase(layoutOf(options)));
   const clock = createClock();
   const { logs, logger } = captureLogs();
   let settings = { manifest: manifest(), functions: {}, jobs: false, now: clock.now, logger, ...options };
+  const database = given ?? (await createDatabase(await layoutOfApp(settings)));
   let app;
 
   async function start() {
@@ -65,7 +60,7 @@ export async function startApp({ database: given, ...options } = {}) {
 
   onTestFinished(stop);
   await start();
-  if (!given) await database.markMigrated?.();
+  if (!given) await database.markMigrated();
 
   return {
     ...createActors((request, ip = "127.0.0.1") => app.fetch(request, { ip }), ORIGIN),

@@ -6,6 +6,7 @@ import { createKeys } from "../../index.js";
 import { SECRET } from "./app.js";
 import { createDatabase } from "./database.js";
 import { createFolder } from "./folder.js";
+import { layoutOfLibrary } from "./layouts.js";
 import { COMMAND } from "./process.js";
 
 export const digest = (key, encoding = "hex") => createHash("sha256").update(key).digest(encoding);
@@ -19,7 +20,7 @@ export const failure = (pending) =>
 
 /** A running `createKeys`, and `importFile`, which runs the command on its database from another process. */
 export async function startLibrary({ config, ...options } = {}) {
-  const database = await createDatabase();
+  const database = await createDatabase(layoutOfLibrary(config ?? {}));
   const keys = await createKeys({
     database: database.location,
     secret: SECRET,
@@ -29,6 +30,7 @@ export async function startLibrary({ config, ...options } = {}) {
     ...options,
   });
   onTestFinished(() => keys.close());
+  await database.markMigrated();
   const importFile = (content, flags = [], input = "") =>
     spawnSync(process.execPath, [COMMAND, "keys", "import", "export", "--library", ...flags], {
       cwd: createFolder({ export: content }),

@@ -4,6 +4,7 @@ import { onTestFinished } from "vitest";
 import { createKeys } from "../../index.js";
 import { SECRET, START } from "./app.js";
 import { createDatabase, onPostgres } from "./database.js";
+import { layoutOfLibrary } from "./layouts.js";
 import { captureLogs } from "./logs.js";
 
 export const CHEAP = { argon2: { memory_kib: 64, iterations: 1 } };
@@ -48,11 +49,13 @@ export const SOURCES = {
 /** `createKeys` with cheap hashing and a clock that `advance(ms)` moves. It is closed when the test ends. */
 export async function openKeys({ config, ...options } = {}) {
   let nowMs = Date.parse(START);
-  const database = options.database ?? (await fresh());
   const { logs, logger } = captureLogs();
   const settings = { secret: SECRET, logger, jobs: false, now: () => nowMs, config: { ...CHEAP, ...config } };
+  const own = options.database ? undefined : await createDatabase(layoutOfLibrary(settings.config));
+  const database = options.database ?? own.location;
   const keys = await createKeys({ ...settings, ...options, database });
   onTestFinished(() => keys.close());
+  await own?.markMigrated();
   const advance = (ms) => {
     nowMs += ms;
   };

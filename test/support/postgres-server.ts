@@ -9,6 +9,7 @@ const SETTINGS = [
   "full_page_writes=off",
   "wal_level=minimal",
   "max_wal_senders=0",
+  "max_wal_size=256MB",
 ];
 
 /** Every test signs in afresh, so the password is stored with one SCRAM round. Before 16, no setting does that. */

@@ -20,12 +20,8 @@ function numberParameters(text) {
 /** A schema, which is all that the test's connections have on their search path: other data is out of reach. */
 export async function createPostgres(serverUrl, layout) {
   pool ??= new pg.Pool({ connectionString: serverUrl, types, allowExitOnIdle: true });
-  const { name: schema, markMigrated, release } = await leaseSchema(pool, layout);
+  const { name: schema, location, markMigrated, release } = await leaseSchema(pool, serverUrl, layout);
   onTestFinished(release);
-
-  const url = new URL(serverUrl);
-  url.searchParams.set("options", `${url.searchParams.get("options") ?? ""} -c search_path=${schema}`.trim());
-  const location = url.href;
 
   const run = async (client, text, params = []) =>
     (await client.query(params.length > 0 ? numberParameters(text) : text, params)).rows;

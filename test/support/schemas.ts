@@ -1,8 +1,10 @@
 import { randomBytes } from "node:crypto";
+import { emptying } from "./layouts.js";
+import { keepConnections } from "./warm-connections.js";
 
 const MOST_SPARES = 4;
 
-/** Migrating is the largest cost of a test on Postgres, so a schema is emptied and kept for the next with its layout. */
+/** Emptied schemas, by layout. */
 const spares = new Map();
 
 /** Changes whenever a table, column, index, constraint, function or trigger of the schema does. */
@@ -16,35 +18,40 @@ const SHAPE = `
     UNION ALL SELECT xmin::text FROM pg_proc WHERE pronamespace = $1::regnamespace
     ORDER BY 1)::text AS shape`;
 
-async function empty(pool, name) {
-  const { rows } = await pool.query("SELECT tablename FROM pg_tables WHERE schemaname = $1", [name]);
-  // What the migration recorded goes with the tables that stay.
-  const kept =
-    "WHERE id <> 'records_tables' AND (id, value) IS DISTINCT FROM ('format_version', '1') AND id NOT LIKE 'table:%'";
-  const pass = rows
-    .map(({ tablename }) => `DELETE FROM ${name}."${tablename}" ${tablename === "pylon_meta" ? kept : ""};`)
-    .join("");
-  // The second pass removes what triggers wrote during the first.
-  await pool.query(pass + pass);
+async function createSchema(pool, serverUrl) {
+  const name = `pylon_test_${randomBytes(8).toString("hex")}`;
+  await pool.query(`CREATE SCHEMA ${name}`);
+  const url = new URL(serverUrl);
+  url.searchParams.set("options", `${url.searchParams.get("options") ?? ""} -c search_path=${name}`.trim());
+  return { name, location: url.href };
 }
 
 /**
  * A schema without rows, for one test. With a `layout`, it may hold the tables that an earlier test with that layout
  * left exactly as they were at `markMigrated()`.
  */
-export async function leaseSchema(pool, layout) {
-  const schema = spares.get(layout) ?? { name: `pylon_test_${randomBytes(8).toString("hex")}` };
-  if (!spares.delete(layout)) await pool.query(`CREATE SCHEMA ${schema.name}`);
-  const readShape = async () => (await pool.query(SHAPE, [schema.name])).rows[0].shape;
-  const drop = ({ name }) => pool.query(`DROP SCHEMA ${name} CASCADE`);
+export async function leaseSchema(pool, serverUrl, layout) {
+  const spare = spares.get(layout);
+  spares.delete(layout);
+  const schema = spare ?? (await createSchema(pool, serverUrl));
+  if (layout !== undefined) schema.closeConnections ??= keepConnections(schema.location);
+  const readShape = async () => (await pool.query({ name: "shape", text: SHAPE }, [schema.name])).rows[0].shape;
+
+  async function drop({ name, closeConnections }) {
+    await closeConnections?.();
+    await pool.query(`DROP SCHEMA ${name} CASCADE`);
+  }
 
   async function markMigrated() {
-    if (layout !== undefined) schema.shape ??= await readShape();
+    if (layout === undefined || schema.shape) return;
+    schema.shape = await readShape();
+    const { rows } = await pool.query("SELECT tablename FROM pg_tables WHERE schemaname = $1", [schema.name]);
+    schema.tables = rows.map(({ tablename }) => tablename);
   }
 
   async function release() {
     if (!schema.shape || spares.has(layout) || schema.shape !== (await readShape())) return drop(schema);
-    await empty(pool, schema.name);
+    await pool.query(emptying(schema.tables, `${schema.name}.`));
     spares.set(layout, schema);
     if (spares.size <= MOST_SPARES) return;
     const [[oldestLayout, oldest]] = spares;
@@ -52,5 +59,5 @@ export async function leaseSchema(pool, layout) {
     await drop(oldest);
   }
 
-  return { name: schema.name, markMigrated, release };
+  return { name: schema.name, location: schema.location, markMigrated, release };
 }

@@ -21,15 +21,15 @@ async function expectNoWindow(changes, { sparesOthers = true } = {}) {
   const servers = await startFleet({ files });
   const [api] = servers;
   const { sql } = api.database;
-  const bystander = await api.signUp();
+  const bystander = await api.seedUser();
   await api.createOrg(bystander);
   const spared = await api.mintKey(bystander);
   const write = (method, ...input) => ok(api.admin.post("/api/fn/write", { method, input }));
 
   for (const [name, [after, change]] of Object.entries(changes)) {
-    const owner = await api.signUp();
+    const owner = await api.seedUser();
     const orgId = await api.createOrg(owner);
-    const user = await api.addMember(owner, orgId, await api.signUp(), "editor");
+    const user = await api.seedMember(orgId, await api.seedUser(), "editor");
     const key = await api.mintKey(user);
     const [member] = await sql('SELECT "id" FROM "OrgMember" WHERE "userId" = ?', [user.id]);
     const membership = `/api/auth/orgs/${orgId}/members/${user.id}`;
