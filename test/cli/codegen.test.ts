@@ -1,24 +1,22 @@
 import { execFile } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { ok, outcome, PASSWORD } from "../support/client.js";
 import { onPostgres } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
 import { COMMAND, startProcess } from "../support/process.js";
+import { PROJECT, typeErrors } from "../support/type-check.js";
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 // These open no database of the harness's making.
 const once = test.skipIf(onPostgres);
 
-const run = (cwd, ...args) =>
+const codegen = (cwd, ...args) =>
   new Promise((resolve) => {
-    execFile(process.execPath, args, { cwd, env: {} }, (error, stdout, stderr) =>
+    execFile(process.execPath, [...COMMAND, "codegen", ...args], { cwd, env: {} }, (error, stdout, stderr) =>
       resolve({ code: error ? error.code : 0, output: stdout + stderr }),
     );
   });
-const codegen = (folder, ...args) => run(folder, COMMAND, "codegen", ...args);
 const read = (folder, name) => readFileSync(join(folder, name), "utf8");
 
 const IMPORTS = `import { action, app, auth, buildManifest, definePlugin, defineRoute, entity, field, policy, query, relation }
@@ -148,7 +146,7 @@ once("tsc accepts right uses of the types, and refuses wrong ones", { timeout: 1
     "tsconfig.json": { compilerOptions: { strict: true, module: "nodenext", noEmit: true, skipLibCheck: true, paths } },
   });
   mkdirSync(join(folder, "node_modules"));
-  symlinkSync(ROOT, join(folder, "node_modules/pylon-api-keys"), "junction");
+  symlinkSync(PROJECT, join(folder, "node_modules/pylon-api-keys"), "junction");
   expect(await codegen(folder)).toMatchObject({ code: 0 });
-  expect(await run(folder, join(ROOT, "node_modules/typescript/bin/tsc"))).toEqual({ code: 0, output: "" });
+  expect(await typeErrors(folder)).toBe("");
 });

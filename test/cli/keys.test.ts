@@ -3,11 +3,13 @@ import { expect, onTestFinished, test } from "vitest";
 import { createKeys } from "../../index.js";
 import { outcome, SECRET } from "../support/app.js";
 import { commandIn, startWithCommand } from "../support/cli.js";
-import { createDatabase } from "../support/database.js";
+import { createDatabase, onPostgres } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
 import { manifest } from "../support/manifest.js";
 
 const PROJECTS = "/api/entities/Project";
+// These are given no database of the harness's making.
+const once = test.skipIf(onPostgres);
 
 test("a running app follows create, rotate and revoke, and the events name the command", async () => {
   const { api, owner, orgId, cli } = await startWithCommand();
@@ -75,7 +77,7 @@ test("list shows a rotated key as expiring with its grace period", async () => {
   expect((await cli(["keys", "list"])).stdout).toMatch(new RegExp(`${id} .* ${previousKeyExpiresAt.slice(0, 10)} `));
 });
 
-test.each([
+once.each([
   ["--user 1 --expires 2w", 2, /--expires.*such as 24h or 30d/],
   ["--service admin", 1, /--org <id> with --service/],
 ])("create with %s is refused in the words of the flags", async (flags, exitCode, message) => {
@@ -96,7 +98,7 @@ test("a refusal's fix is one for a terminal, and names no route", async () => {
   }
 });
 
-test("no command makes a database", async () => {
+once("no command makes a database", async () => {
   const folder = createFolder({ "pylon.manifest.json": manifest() });
   for (const args of [["list"], ["create", "--library", "--db", "typo.db", "--name", "CI", "--user", "1"]]) {
     expect((await commandIn(folder)(["keys", ...args])).stderr).toContain("does not exist");

@@ -3,12 +3,15 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { generateKey } from "../../plugins/api_keys/rules/token.js";
 import { commandIn, startWithCommand } from "../support/cli.js";
+import { onPostgres } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
 
 const { key } = generateKey("pk", "live");
 const CHUNK_BYTES = 65_536;
+// These open no database.
+const once = test.skipIf(onPostgres);
 
-test("keys are found in any kind of file, with no database, and are masked", async () => {
+once("keys are found in any kind of file, with no database, and are masked", async () => {
   const utf16 = () => Buffer.from(`\ufeff上\r\n${key}`, "utf16le");
   const folder = createFolder({
     "a/binary": Buffer.concat([Buffer.from([0, 255, 10, 0, 200]), Buffer.from(key), Buffer.from([0, 65])]),
@@ -31,7 +34,7 @@ test("keys are found in any kind of file, with no database, and are masked", asy
   expect(code).toBe(1);
 });
 
-test("it exits 0 only when all was read and nothing found", async () => {
+once("it exits 0 only when all was read and nothing found", async () => {
   const cli = commandIn(createFolder({ clean: "pk_nothing" }));
   expect((await cli(["scan", "clean"])).code).toBe(0);
   expect((await cli(["scan", "clean", "missing"])).code).toBe(1);

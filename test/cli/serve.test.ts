@@ -14,7 +14,7 @@ const SHOW_ENV = action("return { ctx: ctx.env, process: { ...process.env } };")
 /** Runs the command with only the given flags, variables and files, unlike `startProcess`, which supplies settings. */
 function run(args, { files = { "pylon.manifest.json": MANIFEST }, env = {} } = {}) {
   const folder = createFolder(files);
-  const child = spawn(process.execPath, [COMMAND, ...args], { cwd: folder, env });
+  const child = spawn(process.execPath, [...COMMAND, ...args], { cwd: folder, env });
   const exitCode = once(child, "close").then(([code]) => code);
   onTestFinished(() => child.kill("SIGKILL") && exitCode);
   const command = { child, folder, exitCode, output: "" };

@@ -7,13 +7,13 @@ import { onTestFinished } from "vitest";
 import { SECRET, startTeam } from "./app.js";
 import { createFolder } from "./folder.js";
 import { manifest } from "./manifest.js";
-import { COMMAND } from "./process.js";
+import { COMMAND, COMMAND_LINE } from "./process.js";
 import { PROJECT } from "./type-check.js";
 
 /** Runs the built command in `folder`, and gives `{ code, stdout, stderr, output }`. */
 export function commandIn(folder, settings = {}) {
   return async (args, { input = "", env = {} } = {}) => {
-    const child = spawn(process.execPath, [COMMAND, ...args], {
+    const child = spawn(process.execPath, [...COMMAND, ...args], {
       cwd: folder,
       env: { PATH: process.env.PATH, ...settings, ...env },
     });
@@ -35,7 +35,7 @@ export function pathWithNpx() {
   const folder = createFolder({
     npx: `#!/bin/sh
       tool=$1; shift
-      [ "$tool" = pylon-keys ] && exec "${process.execPath}" "${COMMAND}" "$@"
+      [ "$tool" = pylon-keys ] && exec ${COMMAND_LINE} "$@"
       exec "${join(PROJECT, "node_modules/.bin")}/$tool" "$@"`,
   });
   chmodSync(join(folder, "npx"), 0o700);

@@ -32,7 +32,7 @@ export async function startLibrary({ config, ...options } = {}) {
   onTestFinished(() => keys.close());
   await database.markMigrated();
   const importFile = (content, flags = [], input = "") =>
-    spawnSync(process.execPath, [COMMAND, "keys", "import", "export", "--library", ...flags], {
+    spawnSync(process.execPath, [...COMMAND, "keys", "import", "export", "--library", ...flags], {
       cwd: createFolder({ export: content }),
       env: { PYLON_SECRET: SECRET, ...database.env },
       encoding: "utf8",

@@ -8,7 +8,18 @@ import { createDatabase } from "./database.js";
 import { createFolder } from "./folder.js";
 import { manifest as usualManifest } from "./manifest.js";
 
-export const COMMAND = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
+const pathOf = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+
+/** Flags under which Node loads the same files with less work. A short run never repays the optimizing compiler. */
+export const QUICK_START = ["--no-opt", "--require", pathOf("sync-modules.cjs")];
+
+/** Node's arguments for the built command. `system/package.test.ts` runs it with no flag. */
+export const COMMAND = [...QUICK_START, "--preserve-symlinks", pathOf("../../dist/cli/main.js")];
+
+/** The same for a shell, with Node first. */
+export const COMMAND_LINE = [process.execPath, ...COMMAND]
+  .map((word) => `'${word.replaceAll("'", "'\\''")}'`)
+  .join(" ");
 
 /**
  * Starts the built command on a free loopback port, and ends it when the test ends. `manifest` is an object or a
@@ -20,7 +31,7 @@ export async function startProcess(options = {}) {
   const database = options.database ?? (await createDatabase());
   const isPath = typeof manifest === "string";
   const folder = createFolder(isPath ? files : { "pylon.manifest.json": manifest, ...files });
-  const child = spawn(process.execPath, [COMMAND, command, "--port", "0"], {
+  const child = spawn(process.execPath, [...COMMAND, command, "--port", "0"], {
     cwd: folder,
     stdio: ["ignore", "pipe", "pipe"],
     env: {
@@ -43,10 +54,11 @@ export async function startProcess(options = {}) {
 
   let output = "";
   const url = await new Promise((resolve, reject) => {
+    let found;
     for (const stream of [child.stdout, child.stderr]) {
       stream.setEncoding("utf8").on("data", (chunk) => {
         output += chunk;
-        const found = output.match(/http:\/\/(?:127\.0\.0\.1|localhost):[1-9]\d*(?=\D)/);
+        found ??= output.match(/http:\/\/(?:127\.0\.0\.1|localhost):[1-9]\d*(?=\D)/);
         if (found) resolve(found[0]);
       });
     }

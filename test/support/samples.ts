@@ -2,9 +2,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
-import { COMMAND } from "./process.js";
+import { COMMAND_LINE } from "./process.js";
 
-const PRELUDE = 'pylon-keys() { "$SAMPLE_NODE" "$SAMPLE_COMMAND" "$@"; }';
+const PRELUDE = `pylon-keys() { ${COMMAND_LINE} "$@"; }`;
 
 export const readPage = (page) => readFileSync(new URL(`../../docs/${page}`, import.meta.url), "utf8");
 
@@ -18,7 +18,7 @@ export async function runSample(script, folder, env = {}) {
   const child = spawn("bash", ["--norc", "-euo", "pipefail", "-c", `${PRELUDE}\n${script}`], {
     cwd: folder,
     stdio: ["ignore", "pipe", "pipe"],
-    env: { PATH: process.env.PATH, SAMPLE_NODE: process.execPath, SAMPLE_COMMAND: COMMAND, ...env },
+    env: { PATH: process.env.PATH, ...env },
   });
   const [stdout, stderr, [code]] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
   return { code, stdout, output: stdout + stderr };

@@ -1,4 +1,3 @@
-import { execFile } from "node:child_process";
 import { symlinkSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
@@ -8,7 +7,10 @@ import { createFolder } from "./folder.js";
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 export const TYPE_CHECK_TIMEOUT_MS = 180_000;
 
-const TSC = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+/** The declarations of the language and of Node, which take most of a check and say nothing of this package. */
+const PLATFORM = /\/node_modules\/(typescript|@types\/node|undici-types)\//;
+
+const require = createRequire(import.meta.url);
 const compilerOptions = {
   target: "ES2023",
   module: "NodeNext",
@@ -32,11 +34,31 @@ export function createConsumer(files) {
   return join(folder, "app");
 }
 
-/** What the compiler has against a consumer: "" if nothing. */
-export function typeErrors(folder) {
-  return new Promise((resolve) => {
-    execFile(process.execPath, [TSC, "--pretty", "false"], { cwd: folder }, (error, stdout) =>
-      resolve(stdout || (error?.message ?? "")),
-    );
-  });
+/**
+ * What the compiler has against the project in `folder`: "" if nothing. Calls that are given one `parsed` share the
+ * files that they parse, and so must have the same compiler options.
+ */
+export async function typeErrors(folder, parsed = new Map()) {
+  const ts = require("typescript");
+  const path = join(folder, "tsconfig.json");
+  const { config } = ts.readConfigFile(path, ts.sys.readFile);
+  const { options, fileNames, errors } = ts.parseJsonConfigFileContent(config, ts.sys, folder, {}, path);
+  const host = ts.createCompilerHost(options);
+  const { getSourceFile } = host;
+  host.getCurrentDirectory = () => folder;
+  host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
+  host.getSourceFile = (name, ...rest) => {
+    if (!parsed.has(name)) parsed.set(name, getSourceFile(name, ...rest));
+    return parsed.get(name);
+  };
+  const program = ts.createProgram({ rootNames: fileNames, options, host });
+  const files = program.getSourceFiles().filter(({ fileName }) => !PLATFORM.test(fileName));
+  const found = [
+    ...errors,
+    ...program.getOptionsDiagnostics(),
+    ...program.getSyntacticDiagnostics(),
+    ...files.flatMap((file) => program.getSemanticDiagnostics(file)),
+    ...program.getGlobalDiagnostics(),
+  ];
+  return ts.formatDiagnostics(found, host);
 }
