@@ -5,12 +5,13 @@ import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { freePort } from "../../bench/support/ports.js";
 import { pathWithNpx, serveScript } from "../support/cli.js";
-import { onPostgres } from "../support/database.js";
+import { SECRET } from "../support/client.js";
+import { createDatabase, onPostgres } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
 import { runProxy } from "../support/reverse-proxies.js";
 import { shellSamples } from "../support/samples.js";
 import { createConsumer, PROJECT } from "../support/type-check.js";
-import { expectShownOutput, firstBlock, swap } from "./support.js";
+import { expectShownOutput, firstBlock, succeed, swap } from "./support.js";
 
 const HOST_URL = "http://127.0.0.1:4321";
 
@@ -27,7 +28,25 @@ async function followPage(page, firstImport = "") {
   return readFileSync(join(folder, "key.txt"), "utf8").trim();
 }
 
-// Every page uses SQLite.
+test("getting started with a new app gives the answers shown, and the requests that dev prints give a key", async () => {
+  const [start, , requests] = shellSamples("getting-started/pylon.md");
+  const folder = createFolder();
+  const env = { PYLON_PORT: "0", PYLON_SECRET: SECRET, ...(await createDatabase()).env };
+  const url = await serveScript(`{ ${start}\n} | tee printed.txt`, folder, env);
+  await expectShownOutput(swap(requests, HOST_URL, url), folder);
+
+  const printed = () => readFileSync(join(folder, "printed.txt"), "utf8");
+  await expect.poll(printed).toContain("first key");
+  let known = {};
+  for (const [line] of printed().matchAll(/curl .*/g)) {
+    const filledIn = line.replace(/<(\w+)>/g, (_, name) => known[name]);
+    known = { ...known, ...JSON.parse(await succeed(filledIn, folder)) };
+  }
+  const headers = { authorization: `Bearer ${known.key}` };
+  expect((await fetch(`${url}/api/entities/Project`, { headers })).status).toBe(200);
+});
+
+// These samples use SQLite.
 describe.skipIf(onPostgres)("getting started", () => {
   test.for([
     ["express", "/orders/7"],
@@ -53,13 +72,6 @@ describe.skipIf(onPostgres)("getting started", () => {
 
   test("with a Web-standard handler gives the answers shown", async () => {
     await followPage("getting-started/web-handler.md");
-  });
-
-  test("with a new app gives the answers shown", async () => {
-    const [start, , requests] = shellSamples("getting-started/pylon.md");
-    const folder = createFolder();
-    const url = await serveScript(start, folder, { PYLON_PORT: "0" });
-    await expectShownOutput(swap(requests, HOST_URL, url), folder);
   });
 
   test("with an app written for Pylon serves it", async () => {

@@ -14,10 +14,11 @@ const readme = readFileSync(inProject("README.md"), "utf8");
 test("a key under the README's manifest writes projects, in one organization, while its owner is an editor", async () => {
   const [, shown, scope] = /^```jsonc\n(.*?)^```.*?the scope `(.*?)`/ms.exec(readme);
   const manifest = join(createFolder({ "pylon.manifest.json": shown }), "pylon.manifest.json");
-  const { api, owner, orgId, join: addMember } = await startTeam({ manifest, env: { PYLON_DEV_MODE: "true" } });
+  const { api, owner, orgId } = await startTeam({ manifest });
   expect(api.app.info.warnings).toEqual([]);
-  const editor = await addMember("editor");
-  const key = await api.mintKey(editor, [scope]);
+  const editor = await api.signUp();
+  await api.seed("OrgMember", { orgId, userId: editor.id, role: "editor", joinedAt: "2020-01-01" });
+  const key = await api.mintKey(editor, [scope], { orgId });
   const write = (into) => outcome(key.post("/api/entities/Project", { orgId: into }));
 
   expect(await write(orgId)).toBe("201");

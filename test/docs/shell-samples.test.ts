@@ -6,10 +6,12 @@ import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { SMTPServer } from "smtp-server";
 import { expect, onTestFinished, test } from "vitest";
 import { freePort } from "../../bench/support/ports.js";
+import { startApp } from "../support/app.js";
 import { pathWithNpx, serveScript } from "../support/cli.js";
 import { ADMIN_TOKEN, ok, outcome, SECRET } from "../support/client.js";
 import { onPostgres } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
+import { fetchListener, listen } from "../support/frameworks.js";
 import { apiKeys, manifest } from "../support/manifest.js";
 import { answer, serve } from "../support/oauth.js";
 import { startProcess } from "../support/process.js";
@@ -50,10 +52,11 @@ const pages = readdirSync(join(PROJECT, "docs"), { recursive: true }).filter((na
 /** For samples that show nothing of a database. */
 const onSqlite = test.skipIf(onPostgres);
 
-async function startStarter(command) {
-  const folder = createFolder();
-  const printed = await succeed(shellSamples("reference/cli.md")[0], folder);
-  return { folder, printed, api: await startProcess({ command, manifest: join(folder, "pylon.manifest.json") }) };
+/** For samples that need only an address: an app in this process starts far sooner than the command. */
+async function serveApp(options) {
+  const api = await startApp({ now: Date.now, ...options });
+  const { port } = await listen(fetchListener(api.app.fetch));
+  return { ...api, url: `http://127.0.0.1:${port}`, folder: createFolder() };
 }
 
 test("every shell sample in the docs is tried", () => {
@@ -66,9 +69,11 @@ test("every shell sample in the docs is tried", () => {
 // On Postgres, its backup needs a pg_dump as new as the server.
 test.skipIf(onPostgres)("the samples of the command's page run on the app that init writes", async (context) => {
   requireTool("git", context);
-  const [, keys, scan, backup, doctor, schema, ...untried] = shellSamples("reference/cli.md");
+  const [init, keys, scan, backup, doctor, schema, ...untried] = shellSamples("reference/cli.md");
   expect(untried).toEqual([]);
-  const { folder, printed, api } = await startStarter("serve");
+  const folder = createFolder();
+  const printed = await succeed(init, folder);
+  const api = await startProcess({ manifest: join(folder, "pylon.manifest.json") });
   const [, table] = /```text\n(.*?)\n```/s.exec(readPage("reference/cli.md"));
   for (const row of table.split("\n")) expect(printed).toContain(row);
 
@@ -97,21 +102,10 @@ test.skipIf(onPostgres)("the samples of the command's page run on the app that i
   expect(readFileSync(join(folder, "keys.sql"), "utf8")).toContain('create table "pylon"."ApiKey"');
 });
 
-test("the requests that dev prints give a key that reads the rows of the app that init writes", async () => {
-  const { folder, api } = await startStarter("dev");
-  await expect.poll(api.output).toContain("first key");
-  let known = {};
-  for (const [line] of api.output().matchAll(/curl .*/g)) {
-    const filledIn = line.replace(/<(\w+)>/g, (_, name) => known[name]);
-    known = { ...known, ...JSON.parse(await succeed(filledIn, folder)) };
-  }
-  expect(await outcome(api.as(known.key).get("/api/entities/Project"))).toBe("200");
-});
-
 test("the samples of rotation and leaks do what their page says", async () => {
   const [rotate, watch, end, rotateItself, report, revokeMany, ...untried] = shellSamples("guides/rotation.md");
   expect(untried).toEqual([]);
-  const api = await startProcess();
+  const api = await serveApp();
   const owner = await api.signUp();
   const run = async (script, { id, key }) =>
     JSON.parse(await succeed(script, api.folder, { URL: api.url, SESSION: owner.token, OLD_ID: id, KEY: key }));
@@ -134,7 +128,7 @@ test("the samples of rotation and leaks do what their page says", async () => {
 });
 
 test("the samples of forward auth name the key's owner", async () => {
-  const api = await startProcess({
+  const api = await serveApp({
     manifest: manifest({ plugins: [apiKeys({ custom_scopes: { "orders:read": {} } })] }),
   });
   const samples = shellSamples("reference/forward-auth.md").map((script) =>
@@ -218,7 +212,7 @@ onSqlite("the sample request with a JWT acts in the organization that it names",
   const keys = [await exportJWK(publicKey)];
   const issuer = await serve((_, response) => answer(response, { keys }));
   const plugin = JSON.parse(swap(firstBlock("host/jwt.md", "json"), "https://acme.auth0.com", issuer.url));
-  const api = await startProcess({ manifest: manifest({ plugins: [apiKeys(), plugin] }) });
+  const api = await serveApp({ manifest: manifest({ plugins: [apiKeys(), plugin] }) });
   const JWT = await new SignJWT({ iss: plugin.config.issuer, aud: plugin.config.audience, sub: "ada" })
     .setProtectedHeader({ alg: "ES256" })
     .setExpirationTime("1h")
@@ -229,7 +223,7 @@ onSqlite("the sample request with a JWT acts in the organization that it names",
 });
 
 onSqlite("the sample of OpenAPI writes types for the app's entities", async () => {
-  const api = await startProcess();
+  const api = await serveApp();
   const script = swap(shellSamples("guides/operations.md")[0], "http://127.0.0.1:4321", api.url);
   await succeed(script, api.folder, { PATH: pathWithNpx() });
   expect(readFileSync(join(api.folder, "api.d.ts"), "utf8")).toContain('"/api/entities/Project"');
