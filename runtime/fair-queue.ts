@@ -14,15 +14,15 @@ interface Waiter {
   timer?: NodeJS.Timeout;
 }
 
-/** Lane → who waits in it. The first lane is the next to have its turn. */
+/** A lane is one customer's urgent or ordinary work. Lane → who waits in it, with the next to be served first. */
 type Lanes = Map<string, Set<Waiter>>;
 
 export interface FairQueueOptions {
-  places: number;
+  slots: number;
   /** The bound on urgent or accepted work, the operator's, and work that is no customer's. Default: 10,000 of each. */
   mostWaiting?: number;
   longestWaitMs?: number;
-  /** For a single place, where no share can be kept free and only time can be divided. */
+  /** For a single slot, where no share can be kept free and only time can be divided. */
   slices?: TimeSlices;
 }
 
@@ -61,20 +61,20 @@ export class FairQueue {
   private secondEndsMs = 0;
   private free: number;
   private readonly keptForUrgent: number;
-  /** What a customer who already holds a place must leave free. */
+  /** What a customer who already holds a slot must leave free. */
   private readonly keptForOthers: number;
 
   constructor(private readonly options: FairQueueOptions) {
-    this.free = options.places;
-    this.keptForUrgent = options.places >= 4 ? 1 : 0;
-    this.keptForOthers = options.places >= 4 ? Math.round((options.places * 3) / 8) : 0;
+    this.free = options.slots;
+    this.keptForUrgent = options.slots >= 4 ? 1 : 0;
+    this.keptForOthers = options.slots >= 4 ? Math.round((options.slots * 3) / 8) : 0;
   }
 
   get hasUrgentWaiting(): boolean {
     return this.urgent.size > 0;
   }
 
-  /** Resolves to the function that gives the place back. */
+  /** Resolves to the function that gives the slot back. */
   acquire(turn: Turn = {}): Promise<() => void> {
     return new Promise((admit, refuse) => {
       const lane = `${turn.isUrgent ? "urgent" : "ordinary"} ${turn.customer ?? ""}`;
@@ -122,7 +122,7 @@ export class FairQueue {
     }
   };
 
-  /** A lane's first holder must leave `keptByFirst` places free, and each further one `keptByMore`. */
+  /** A lane's first holder must leave `keptByFirst` slots free, and each further one `keptByMore`. */
   private admitFrom(lanes: Lanes, keptByFirst: number, keptByMore: number): boolean {
     for (const [lane, waiters] of lanes) {
       if (this.free <= keptByFirst) break;

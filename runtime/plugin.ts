@@ -81,7 +81,7 @@ export interface PluginParts<Api = unknown> extends RequestHooks, AccountHooks, 
   metrics?(): Metric[];
   /** For the OpenAPI document: names for its routes' schemas, and the ways to send its scoped credentials. */
   openApi?: { schemas?: Readonly<Record<string, Schema>>; securitySchemes?: Record<string, object> };
-  /** Doubts about the config, asked for once every route is known. They are logged, and `check` prints them. */
+  /** Warnings about the config, asked for once every route is known. They are logged, and `check` prints them. */
   warnings?(routes: readonly Route[]): string[];
   /** Pages for people, which are listed at start. */
   pages?: { label: string; path: string }[];

@@ -2,7 +2,7 @@ import { type Environment, readText } from "./setting-values.js";
 import { nearMiss } from "./suggest.js";
 
 /** The settings that an app can start without, and so be less safe than its operator thinks. */
-const QUIET_SETTINGS = [
+const OPTIONAL_SETTINGS = [
   "DATABASE_URL",
   "PYLON_ADMIN_TOKEN",
   "PYLON_COOKIE_DOMAIN",
@@ -22,7 +22,7 @@ const QUIET_SETTINGS = [
 /** Any other variable may be the app's own, so only one that nearly names an unset setting gets a warning. */
 export function settingTypos(env: Environment): string[] {
   const given = Object.keys(env).filter((name) => readText(env, name));
-  return QUIET_SETTINGS.flatMap((setting) => {
+  return OPTIONAL_SETTINGS.flatMap((setting) => {
     const typo = given.includes(setting) ? undefined : nearMiss(setting, given, { isSuspect: true });
     return typo === undefined ? [] : `"${typo}" is set, but is no setting. Did you mean "${setting}"?`;
   });

@@ -11,12 +11,12 @@ import { writeAs } from "./auth/write-as.js";
 import { Cleanups } from "./db/cleanups.js";
 import { openDatabase } from "./db/open.js";
 import { Gate } from "./entities/gate.js";
-import { rememberGuards } from "./entities/remembered-guards.js";
 import { entityRoutes } from "./entities/routes.js";
 import { Store } from "./entities/store.js";
+import { syncProtections } from "./entities/stored-protections.js";
 import { tenancyWarnings } from "./entities/tenancy-warnings.js";
+import { adoptLegacyCalls } from "./functions/legacy-calls.js";
 import { type FunctionSource, loadFunctions } from "./functions/load.js";
-import { adoptOldCalls } from "./functions/old-calls.js";
 import { functionRoutes } from "./functions/routes.js";
 import { FunctionRunner } from "./functions/runner.js";
 import { Origins } from "./http/origins.js";
@@ -26,7 +26,7 @@ import { DeferredCleanups } from "./jobs/deferred-cleanups.js";
 import { housekeeping } from "./jobs/housekeeping.js";
 import { Jobs } from "./jobs/jobs.js";
 import { Mail } from "./mail/mail.js";
-import { gatherAuth } from "./manifest/plugins.js";
+import { collectPluginAuth } from "./manifest/plugins.js";
 import { RequestMetrics } from "./metrics/requests.js";
 import { monitoringRoutes } from "./metrics/routes.js";
 import { openApiRoute } from "./openapi/route.js";
@@ -72,7 +72,7 @@ const health = route({
 export async function startHost(options: HostOptions): Promise<RunningHost> {
   const { settings, now, log } = options;
   const { loaded, importFile, known, enabled, model, layout } = await planHost(options);
-  const vocabulary = gatherAuth(known, enabled);
+  const vocabulary = collectPluginAuth(known, enabled);
   const functions = await loadFunctions(options.functions, loaded.directory, importFile);
   const policies = compilePolicies(loaded, model, { vocabulary, functions });
 
@@ -131,13 +131,13 @@ export async function startHost(options: HostOptions): Promise<RunningHost> {
   };
 
   try {
-    await rememberGuards(db, model);
+    await syncProtections(db, model);
     for (const { plugin, config } of enabled) {
       const parts = (await plugin.start?.(host, config)) ?? {};
       plugins.push(parts);
       apis.set(plugin.name, parts.api);
     }
-    await adoptOldCalls(host, plugins, options.hasWorker);
+    await adoptLegacyCalls(host, plugins, options.hasWorker);
     const requests = new RequestMetrics();
     const routes: Route[] = [
       health,

@@ -28,7 +28,7 @@ function swapsNeighbours(one: string, other: string): boolean {
 }
 
 /** Short words are often one letter from another, as "roles" is from "rules", and "v1" from "v2". */
-function isSlip(one: string, other: string, shortestChanged: number): boolean {
+function isTypo(one: string, other: string, shortestChanged: number): boolean {
   if (isPluralOf(one, other) || isPluralOf(other, one)) return true;
   const length = Math.max(one.length, other.length);
   if (length < 4 || one.replace(/\d/g, "") === other.replace(/\d/g, "")) return false;
@@ -51,6 +51,6 @@ export function nearMiss(name: string, candidates: Iterable<string>, { isSuspect
     const others = wordsOf(candidate);
     if (words.join("") === others.join("") || words.toSorted().join() === others.toSorted().join()) return true;
     if (words.length !== others.length) return false;
-    return words.every((word, at) => word === others[at] || isSlip(word, others[at] as string, isSuspect ? 4 : 6));
+    return words.every((word, at) => word === others[at] || isTypo(word, others[at] as string, isSuspect ? 4 : 6));
   });
 }

@@ -5,8 +5,8 @@ const SLICE_MS = 250;
 const BREAK_MS = 15;
 
 /**
- * Divides the time of a single place. After each slice that customers have used between them, all of them take a short
- * break, or another process would never get in. One who has used a slice alone then sits out until the place has stood
+ * Divides the time of a single slot. After each slice that customers have used between them, all of them take a short
+ * break, or another process would never get in. One who has used a slice alone then sits out until the slot has stood
  * idle, and at most for as long as they held it. Otherwise work of several short transactions would wait for a slow
  * one before each.
  */
@@ -19,7 +19,7 @@ export class TimeSlices {
   private roundEndsMs = Number.POSITIVE_INFINITY;
   private timer: NodeJS.Timeout | undefined;
 
-  /** Asked only while the place is free. If the answer is yes, `askAgain` is called when it may have changed. */
+  /** Asked only while the slot is free. If the answer is yes, `askAgain` is called when it may have changed. */
   mustWait({ customer, isUrgent }: Turn, askAgain: () => void): boolean {
     const nowMs = performance.now();
     const wasIdle = !this.timer && nowMs - this.idleSinceMs >= BREAK_MS;
@@ -55,7 +55,7 @@ export class TimeSlices {
     this.breakEndsMs = this.idleSinceMs + BREAK_MS;
   }
 
-  /** Those who have time left are asked first. If none of them takes the place, a new round begins. */
+  /** Those who have time left are asked first. If none of them takes the slot, a new round begins. */
   private wake(askAgain: () => void): void {
     this.breakEndsMs = 0;
     askAgain();

@@ -25,7 +25,7 @@ export function isManager(role: unknown): boolean {
 }
 
 /** Whether someone with `actorRole` may give `role`, or act on a member who has it. */
-export function mayHandle(actorRole: unknown, role: unknown): boolean {
+export function mayManageRole(actorRole: unknown, role: unknown): boolean {
   return role === OWNER ? actorRole === OWNER : isManager(actorRole);
 }
 
@@ -127,7 +127,7 @@ export class Directory {
   }
 
   /** The organization and the caller's role in it. An outsider cannot tell it from one that does not exist. */
-  async enter(db: Sql, { auth }: Caller, orgId: string | undefined): Promise<{ org: Row; role: string }> {
+  async requireMember(db: Sql, { auth }: Caller, orgId: string | undefined): Promise<{ org: Row; role: string }> {
     const org = await this.host.store.get(db, this.org, String(orgId));
     const role = org && (auth.isAdmin ? OWNER : (await this.membership(db, org.id, String(auth.userId)))?.role);
     if (org && role) return { org, role };

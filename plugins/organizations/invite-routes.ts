@@ -15,7 +15,7 @@ import { reserveInviteMail } from "./invite-mail.js";
 import { openInviteLink } from "./invite-page.js";
 import { Invites } from "./invites.js";
 import { readList } from "./paging.js";
-import { writeUrgently } from "./turns.js";
+import { writeUrgently } from "./writes.js";
 
 function describe({ id, email, role, expiresAt }: Row): Invite {
   return { id, email: String(email), role: String(role), expires_at: toUnixSeconds(expiresAt) };
@@ -66,7 +66,7 @@ export function inviteRoutes(host: Host, directory: Directory): Route[] {
       query: schemas.PageQuery,
       response: schemas.InviteList,
       async handle(request) {
-        const { org } = await invites.enterAsManager(db.sql, request.caller, request.params.id);
+        const { org } = await invites.requireManager(db.sql, request.caller, request.params.id);
         return (await readList(request, (range) => invites.pending(org.id, range))).map(describe);
       },
     }),
@@ -78,7 +78,7 @@ export function inviteRoutes(host: Host, directory: Directory): Route[] {
       response: common.Revoked,
       handle({ caller, params }) {
         async function authorize(sql: Sql): Promise<Row> {
-          const { org } = await invites.enterAsManager(sql, caller, params.id);
+          const { org } = await invites.requireManager(sql, caller, params.id);
           const invite = await store.get(sql, directory.invite, String(params.invite_id));
           if (invite?.orgId === org.id && invite.acceptedAt === null) return invite;
           throw new PylonError("NOT_FOUND", "This organization has no open invite with that id.");

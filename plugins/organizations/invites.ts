@@ -15,10 +15,10 @@ import {
   toIso,
 } from "../../runtime/plugin-kit.js";
 import type { PageQuery } from "../../schema/generated/organizations.js";
-import { type Directory, forbidden, isManager, mayHandle } from "./directory.js";
+import { type Directory, forbidden, isManager, mayManageRole } from "./directory.js";
 import { INVITED_AS_TABLE } from "./entities.js";
 import { idsAfter } from "./paging.js";
-import { writeInTurn } from "./turns.js";
+import { writeInTurn } from "./writes.js";
 
 const LIFETIME_MS = 7 * DAY_MS;
 const TOKEN = /^invite_[0-9a-f]{64}$/;
@@ -40,17 +40,17 @@ export class Invites {
     private readonly directory: Directory,
   ) {}
 
-  async enterAsManager(sql: Sql, caller: Caller, orgId: string | undefined): Promise<{ org: Row; role: string }> {
-    const entry = await this.directory.enter(sql, caller, orgId);
+  async requireManager(sql: Sql, caller: Caller, orgId: string | undefined): Promise<{ org: Row; role: string }> {
+    const entry = await this.directory.requireMember(sql, caller, orgId);
     if (!isManager(entry.role)) throw forbidden("Only an owner or admin may manage invites.");
     return entry;
   }
 
   /** Throws unless the caller may invite someone into this role. */
   async authorize(sql: Sql, caller: Caller, orgId: string | undefined, role: string): Promise<Row> {
-    const entry = await this.enterAsManager(sql, caller, orgId);
+    const entry = await this.requireManager(sql, caller, orgId);
     this.directory.checkRole(role);
-    if (!mayHandle(entry.role, role)) throw forbidden("Only an owner may invite an owner.");
+    if (!mayManageRole(entry.role, role)) throw forbidden("Only an owner may invite an owner.");
     return entry.org;
   }
 
@@ -82,7 +82,7 @@ export class Invites {
     return this.host.store.select(this.host.db.sql, this.directory.invite, { where, limit: range.limit });
   }
 
-  /** Whoever held an account before its owner could have invited a second account of their own. */
+  /** Someone who registered an address before its owner proved it could have invited a second account of their own. */
   async withdrawSentBy(tx: Transaction, userId: string): Promise<string | undefined> {
     const { store, users } = this.host;
     const where = allOf(equals("invitedBy", userId), equals("acceptedAt", null));
@@ -155,6 +155,6 @@ export class Invites {
     if (invitedBy === null) return (await this.host.store.get(sql, this.directory.org, String(orgId))) !== undefined;
     const sender = await this.host.users.get(String(invitedBy), sql);
     if (!sender || sender.disabledAt !== null) return false;
-    return mayHandle((await this.directory.membership(sql, String(orgId), sender.id))?.role, role);
+    return mayManageRole((await this.directory.membership(sql, String(orgId), sender.id))?.role, role);
   }
 }

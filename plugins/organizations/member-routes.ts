@@ -8,9 +8,9 @@ import {
   toUnixSeconds,
 } from "../../runtime/plugin-kit.js";
 import { schemas } from "../../schema/generated/organizations.js";
-import { type Directory, forbidden, isManager, mayHandle } from "./directory.js";
+import { type Directory, forbidden, isManager, mayManageRole } from "./directory.js";
 import { readList } from "./paging.js";
-import { writeUrgently } from "./turns.js";
+import { writeUrgently } from "./writes.js";
 
 export function memberRoutes(host: Host, directory: Directory): Route[] {
   const { db, store } = host;
@@ -29,7 +29,7 @@ export function memberRoutes(host: Host, directory: Directory): Route[] {
       query: schemas.MembersQuery,
       response: schemas.MemberList,
       async handle(request) {
-        const { org } = await directory.enter(db.sql, request.caller, request.params.id);
+        const { org } = await directory.requireMember(db.sql, request.caller, request.params.id);
         const members = await readList(request, (range) =>
           directory.members(db.sql, org.id, { ...request.query, ...range }),
         );
@@ -50,11 +50,11 @@ export function memberRoutes(host: Host, directory: Directory): Route[] {
       response: schemas.RoleChanged,
       handle({ caller, params, body }) {
         async function authorize(sql: Sql): Promise<Row> {
-          const { org, role } = await directory.enter(sql, caller, params.id);
+          const { org, role } = await directory.requireMember(sql, caller, params.id);
           if (!isManager(role)) throw forbidden("Only an owner or admin may change roles.");
           directory.checkRole(body.role);
           const member = await findMember(sql, org, params.user_id);
-          if (!mayHandle(role, member.role) || !mayHandle(role, body.role)) {
+          if (!mayManageRole(role, member.role) || !mayManageRole(role, body.role)) {
             throw forbidden("Only an owner may make or demote an owner.");
           }
           return member;
@@ -73,11 +73,11 @@ export function memberRoutes(host: Host, directory: Directory): Route[] {
       response: schemas.MemberRemoved,
       handle({ caller, params }) {
         async function authorize(sql: Sql): Promise<Row> {
-          const { org, role } = await directory.enter(sql, caller, params.id);
+          const { org, role } = await directory.requireMember(sql, caller, params.id);
           const isLeaving = params.user_id === caller.auth.userId;
           if (!isLeaving && !isManager(role)) throw forbidden("Only an owner or admin may remove another member.");
           const member = await findMember(sql, org, params.user_id);
-          if (!isLeaving && !mayHandle(role, member.role)) throw forbidden("Only an owner may remove an owner.");
+          if (!isLeaving && !mayManageRole(role, member.role)) throw forbidden("Only an owner may remove an owner.");
           return member;
         }
         return writeUrgently(host, { caller, orgId: String(params.id) }, authorize, async (tx, member) => {

@@ -12,7 +12,7 @@ import { schemas as common } from "../../schema/generated/host.js";
 import { type OrgSummary, schemas } from "../../schema/generated/organizations.js";
 import { type Directory, forbidden, OWNER } from "./directory.js";
 import { idsAfter, readList } from "./paging.js";
-import { writeInTurn, writeUrgently } from "./turns.js";
+import { writeInTurn, writeUrgently } from "./writes.js";
 
 function summary(org: Row, role: unknown): OrgSummary {
   return { id: org.id, name: org.name as string, role: role as string, created_at: toUnixSeconds(org.createdAt) };
@@ -82,7 +82,7 @@ export function orgRoutes(host: Host, directory: Directory): Route[] {
       access: "user",
       response: schemas.OrgDetails,
       async handle({ caller, params }) {
-        const { org, role } = await directory.enter(db.sql, caller, params.id);
+        const { org, role } = await directory.requireMember(db.sql, caller, params.id);
         return { ...summary(org, caller.auth.isAdmin ? null : role), roles: [...directory.roles] };
       },
     }),
@@ -94,7 +94,7 @@ export function orgRoutes(host: Host, directory: Directory): Route[] {
       response: common.Deleted,
       async handle({ caller, params }) {
         async function authorize(sql: Sql): Promise<Row> {
-          const { org, role } = await directory.enter(sql, caller, params.id);
+          const { org, role } = await directory.requireMember(sql, caller, params.id);
           if (role !== OWNER) throw forbidden("Only an owner may delete the organization.");
           return org;
         }

@@ -36,7 +36,7 @@ export function organizationRules({ model, secrets }: Host, directory: Directory
     }
   }
 
-  function tidy({ entity, values }: { entity: Entity; values: Record<string, unknown> }): void {
+  function normalizeValues({ entity, values }: { entity: Entity; values: Record<string, unknown> }): void {
     if (entity === org && typeof values.name === "string") values.name = values.name.trim();
     if (entity === invite && typeof values.email === "string") values.email = values.email.trim().toLowerCase();
   }
@@ -52,8 +52,8 @@ export function organizationRules({ model, secrets }: Host, directory: Directory
   }
 
   return {
-    beforeInsert: tidy,
-    beforeUpdate: tidy,
+    beforeInsert: normalizeValues,
+    beforeUpdate: normalizeValues,
     afterInsert: ({ tx, entity, row }) => checkFields(tx.sql, entity, row),
     async afterUpdate({ tx, entity, row, previous }): Promise<void> {
       await checkFields(tx.sql, entity, row, previous);

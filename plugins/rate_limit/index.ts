@@ -20,7 +20,7 @@ type Rule = Required<RateLimitConfig>;
 const DEFAULTS: Rule = { max_requests: 60, window_secs: 60, scope: "ip", exempt_admins: true, route: "/*" };
 
 /** Whose budget a request spends. Anyone can become a new guest, so guests count by address. */
-function spenderOf({ scope }: Rule, request: Incoming, caller: Caller | undefined): string[] {
+function budgetKeyOf({ scope }: Rule, request: Incoming, caller: Caller | undefined): string[] {
   const address = ["ip", addressBucket(request.ip)];
   if (scope === "ip" || !caller?.auth.userId || caller.auth.isGuest) return address;
   const user = ["user", caller.auth.userId];
@@ -39,7 +39,7 @@ function enforceRule({ settings: { adminToken }, throttle }: Host, rule: Rule, r
 
   function count(request: Incoming, caller?: Caller): Promise<Denial | undefined> | undefined {
     if (["/health", "/ready"].includes(request.path) || !isOnRoute(request.path) || isExempt(request)) return undefined;
-    const subject = JSON.stringify(["rate_limit", ruleId, ...spenderOf(rule, request, caller)]);
+    const subject = JSON.stringify(["rate_limit", ruleId, ...budgetKeyOf(rule, request, caller)]);
     return throttle.hit({ subject, limit: rule.max_requests, windowMs: rule.window_secs * SECOND_MS }, "requests");
   }
 

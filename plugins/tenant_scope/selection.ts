@@ -42,7 +42,7 @@ export function checkConfig(config: TenantScopeConfig, manifest: Manifest): stri
 }
 
 /** For what only the finished model shows. The file's lines are not known by then, so the place is a path. */
-function mistakeIn({ plugins = [] }: Manifest, option: string, message: string): PylonError {
+function configError({ plugins = [] }: Manifest, option: string, message: string): PylonError {
   const position = plugins.findIndex(({ name }) => name === "tenant_scope");
   const place = position < 0 ? "manifest.plugins" : `manifest.plugins[${position}].config.${option}`;
   return new PylonError("INVALID_MANIFEST", `${place}: tenant_scope: ${message}`);
@@ -53,7 +53,7 @@ export function scopedEntities({ model, manifest }: Host, config: TenantScopeCon
   for (const [position, name] of (config.exempt ?? []).entries()) {
     if (model.entities.has(name)) continue;
     const advice = didYouMean(name, model.entities.keys()) || " Remove it.";
-    throw mistakeIn(manifest, `exempt[${position}]`, `"${name}" is not an entity.${advice}`);
+    throw configError(manifest, `exempt[${position}]`, `"${name}" is not an entity.${advice}`);
   }
   const configured = tenantFields(manifest, config);
   const scoped = new Map<string, string>();
@@ -63,7 +63,7 @@ export function scopedEntities({ model, manifest }: Host, config: TenantScopeCon
     const position = listedIn(config).indexOf(name);
     const isListed = position >= 0;
     const refuse = (message: string, option = "entities"): PylonError =>
-      mistakeIn(manifest, isListed ? `entities[${position}]` : option, message);
+      configError(manifest, isListed ? `entities[${position}]` : option, message);
     // People sign in, accept invites and switch organizations from outside any tenant.
     if (entity.protection || entity === model.user) {
       const isRetenanted = Object.hasOwn(configured, name) && configured[name] !== "orgId";

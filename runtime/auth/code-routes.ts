@@ -5,9 +5,9 @@ import { type Route, route } from "../http/route.js";
 import type { Host } from "../plugin.js";
 import { toIso } from "../time.js";
 import { type Challenge, EmailCodes } from "./email-codes.js";
-import { signInWithProvedEmail } from "./proved-email.js";
 import { ownAccount, signedIn } from "./sign-in.js";
 import { parseEmail } from "./user-fields.js";
+import { signInWithVerifiedEmail } from "./verified-email.js";
 
 export const MAGIC_METHOD = "magic_code";
 
@@ -39,7 +39,7 @@ export function codeRoutes(host: Host): Route[] {
       async handle(request) {
         const email = parseEmail(request.body.email);
         const session = await codes.redeem({ purpose: "sign_in", email, ip: request.ip }, request.body.code, (tx) =>
-          signInWithProvedEmail(host, request, { email, method: MAGIC_METHOD }, tx),
+          signInWithVerifiedEmail(host, request, { email, method: MAGIC_METHOD }, tx),
         );
         return signedIn(host, request, session);
       },

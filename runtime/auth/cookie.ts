@@ -1,7 +1,7 @@
 import { parse, serialize } from "hono/utils/cookie";
 import type { Incoming } from "../http/route.js";
 import type { Settings } from "../settings.js";
-import { isMarked } from "./session-token.js";
+import { hasHostCookieMark } from "./session-token.js";
 
 const SESSION_COOKIE = "pylon_session";
 /** A browser takes a cookie with this prefix from the host itself alone, so a sibling subdomain cannot plant it. */
@@ -25,8 +25,8 @@ export function readSessionCookie(settings: Settings, request: Incoming): string
   if (!usesHostCookie(settings)) return plain;
   const own = parse(header, HOST_COOKIE)[HOST_COOKIE];
   if (own !== undefined) return own;
-  // A browser that we gave a marked token has both cookies, so someone else gave it this one.
-  return plain && isBrowser(request) && isMarked(plain) ? undefined : plain;
+  // A token with this mark was issued in both cookies. A browser with only the plain one had it planted.
+  return plain && isBrowser(request) && hasHostCookieMark(plain) ? undefined : plain;
 }
 
 /** An empty token with no lifetime clears the cookie. The plain name is always set, for the app's own code to read. */

@@ -9,15 +9,15 @@ import type { Allowance } from "../throttle.js";
 import {
   CODE_LIFETIME_MINUTES,
   CODE_LIFETIME_MS,
-  guessesAt,
-  guessesFrom,
-  knownTriesAt,
+  guessLimitByIp,
+  guessLimitsByEmail,
+  knownNetworkGuessLimit,
   MOST_TRIES,
-  sendsFrom,
-  sendsTo,
+  sendLimitByIp,
+  sendLimitsByEmail,
 } from "./code-limits.js";
 import { sameSecret } from "./hashing.js";
-import { KnownNetwork, networkTurn } from "./networks.js";
+import { KnownNetwork, networkTurn } from "./known-networks.js";
 
 export const CODES_TABLE: Table = {
   name: "pylon_email_codes",
@@ -68,8 +68,8 @@ export class EmailCodes {
     const { db, mail, throttle, settings, now } = this.host;
     const { email, purpose, ip } = challenge;
     const turn = networkTurn(ip);
-    enforce(await throttle.hit(sendsFrom(ip), "requests for a code", turn));
-    const byEmail = sendsTo(email, (await this.liveCode(challenge)) !== undefined);
+    enforce(await throttle.hit(sendLimitByIp(ip), "requests for a code", turn));
+    const byEmail = sendLimitsByEmail(email, (await this.liveCode(challenge)) !== undefined);
     for (const [position, allowance] of byEmail.entries()) {
       const refusal = await throttle.hit(allowance, "requests for a code", turn);
       // Or requests that mail nothing could keep the address waiting for good.
@@ -139,11 +139,11 @@ Give them to no one. If you did not ask for a code, ignore this mail.`;
   private async matchShort(challenge: Challenge, code: string, isKnownNetwork: boolean): Promise<Match> {
     const { throttle } = this.host;
     const turn = networkTurn(challenge.ip);
-    const byAddress = guessesFrom(challenge.ip);
+    const byAddress = guessLimitByIp(challenge.ip);
     enforce(await throttle.hit(byAddress, "wrong codes", turn));
     const codeHash = await (isKnownNetwork ? this.spendKnownTry(challenge) : this.spendTry(challenge));
     if (codeHash === undefined) throw invalidCode();
-    const byEmail = guessesAt(challenge.email, isKnownNetwork);
+    const byEmail = guessLimitsByEmail(challenge.email, isKnownNetwork);
     for (const allowance of byEmail) {
       const refusal = await throttle.hit(allowance, "wrong codes", turn);
       enforce(refusal && { ...refusal, hint: "The longer code in the same mail still works." });
@@ -183,7 +183,11 @@ Give them to no one. If you did not ask for a code, ignore this mail.`;
   private async spendKnownTry(challenge: Challenge): Promise<string | undefined> {
     const stored = await this.liveCode(challenge);
     if (!stored) return undefined;
-    const refusal = await this.host.throttle.hit(knownTriesAt(stored.codeHash), "tries", networkTurn(challenge.ip));
+    const refusal = await this.host.throttle.hit(
+      knownNetworkGuessLimit(stored.codeHash),
+      "tries",
+      networkTurn(challenge.ip),
+    );
     return refusal ? undefined : stored.codeHash;
   }
 

@@ -15,12 +15,16 @@ import { signedIn } from "./sign-in.js";
 import { checkUserId } from "./user-fields.js";
 
 const GUESTS_PER_ADDRESS = 300;
-const VOUCHED_METHOD = "admin";
+const ADMIN_METHOD = "admin";
 
-type Vouching = RouteRequest<{ user_id: string }>;
+type ImpersonationRequest = RouteRequest<{ user_id: string }>;
 
 /** Checks that the caller may speak for any user, and makes the user if the id is new. */
-async function vouchFor({ users, settings }: Host, { caller, body }: Vouching, tx: Transaction): Promise<string> {
+async function authorizeImpersonation(
+  { users, settings }: Host,
+  { caller, body }: ImpersonationRequest,
+  tx: Transaction,
+): Promise<string> {
   if (!caller.auth.isAdmin && !settings.devMode) {
     throw new PylonError("FORBIDDEN", "This route needs the admin token (PYLON_ADMIN_TOKEN), or dev mode.");
   }
@@ -32,12 +36,12 @@ async function vouchFor({ users, settings }: Host, { caller, body }: Vouching, t
 }
 
 /** A guest keeps their token, as Pylon's clients expect. Only in dev mode can a guest get this far. */
-async function upgrade(host: Host, request: Vouching, tx: Transaction): Promise<IssuedSession> {
-  const userId = await vouchFor(host, request, tx);
+async function upgrade(host: Host, request: ImpersonationRequest, tx: Transaction): Promise<IssuedSession> {
+  const userId = await authorizeImpersonation(host, request, tx);
   const { auth, session } = request.caller;
-  if (!auth.isGuest || !session) return host.sessions.signIn(tx, request, userId, VOUCHED_METHOD);
+  if (!auth.isGuest || !session) return host.sessions.signIn(tx, request, userId, ADMIN_METHOD);
   await host.sessions.confirm(tx, session.id);
-  await host.sessions.update(tx, session.id, { userId, method: VOUCHED_METHOD });
+  await host.sessions.update(tx, session.id, { userId, method: ADMIN_METHOD });
   const token = session.viaCookie
     ? readSessionCookie(host.settings, request)
     : readBearer(request.header("authorization"));
@@ -74,7 +78,7 @@ export function guestRoutes(host: Host): Route[] {
       response: schemas.SignedIn,
       async handle(request) {
         const session = await db.transaction(
-          async (tx) => sessions.signIn(tx, request, await vouchFor(host, request, tx), VOUCHED_METHOD),
+          async (tx) => sessions.signIn(tx, request, await authorizeImpersonation(host, request, tx), ADMIN_METHOD),
           "serializable",
           { customer: customerOf(request.caller.auth) },
         );

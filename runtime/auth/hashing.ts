@@ -14,7 +14,7 @@ export const DEFAULT_COST: Argon2Cost = { memoryKib: 19 * 1024, iterations: 2 };
  * one kind of work leaves room for another.
  */
 export class Argon2Hasher {
-  private readonly threads = new FairQueue({ places: 2, mostWaiting: 2000 });
+  private readonly threads = new FairQueue({ slots: 2, mostWaiting: 2000 });
 
   constructor(private readonly cost: Argon2Cost = DEFAULT_COST) {}
 

@@ -8,7 +8,7 @@ import type { Host } from "../plugin.js";
 import { MINUTE_MS } from "../time.js";
 import type { Session } from "./caller.js";
 import { MAGIC_METHOD } from "./code-routes.js";
-import { KnownNetwork } from "./networks.js";
+import { KnownNetwork } from "./known-networks.js";
 import { checkStrength, hashPassword, matchesPassword, passwordProof } from "./passwords.js";
 import { ownAccount } from "./sign-in.js";
 

@@ -6,11 +6,11 @@ import { type Route, route } from "../http/route.js";
 import type { Host } from "../plugin.js";
 import type { Allowance } from "../throttle.js";
 import { HOUR_MS, MINUTE_MS } from "../time.js";
-import { KnownNetwork, networkTurn } from "./networks.js";
+import { KnownNetwork, networkTurn } from "./known-networks.js";
 import { checkStrength, hashPassword, matchesPassword, passwordProof } from "./passwords.js";
 import type { IssuedSession } from "./sessions.js";
 import { signedIn } from "./sign-in.js";
-import { canonicalEmail, cutToName, parseEmail } from "./user-fields.js";
+import { canonicalEmail, parseEmail, truncateName } from "./user-fields.js";
 
 const FAILURE_WINDOW_MS = 15 * MINUTE_MS;
 const REGISTRATIONS_PER_ADDRESS = 100;
@@ -48,7 +48,7 @@ export function passwordRoutes(host: Host): Route[] {
       async handle(request) {
         const { password } = request.body;
         const email = parseEmail(request.body.email);
-        const displayName = request.body.displayName?.trim() || cutToName(email);
+        const displayName = request.body.displayName?.trim() || truncateName(email);
         checkStrength(password);
         const subject = `register-from:${addressBucket(request.ip)}`;
         const allowance = { subject, limit: REGISTRATIONS_PER_ADDRESS, windowMs: HOUR_MS };

@@ -28,7 +28,7 @@ export function matchesPassword(user: Row | undefined, password: string, { custo
   return hasher.verify(String(user?.passwordHash ?? DECOY_HASH), password, customer);
 }
 
-/** What a network is known for, in `KnownNetwork`. A new password forgets those that knew the old one. */
+/** The key under which networks that gave the right password are remembered. A new password forgets them. */
 export function passwordProof(user: Row | undefined): unknown[] {
   return ["password", user?.id, user?.passwordHash];
 }

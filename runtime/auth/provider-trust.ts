@@ -1,6 +1,6 @@
-// What is believed of an identity provider, by OAuth and by plugins alike.
+// Which of an identity provider's URLs and claims are trusted.
 import { isLoopbackName } from "../http/address.js";
-import { cutToName } from "./user-fields.js";
+import { truncateName } from "./user-fields.js";
 
 type Claims = Readonly<Record<string, unknown>>;
 
@@ -20,5 +20,5 @@ export function verifiedEmailOf({ email, email_verified: isVerified }: Claims): 
 
 export function displayNameOf({ name }: Claims): string | undefined {
   if (typeof name !== "string") return undefined;
-  return cutToName(name.replace(/[\p{Cc}\p{Cs}]/gu, "").trim()) || undefined;
+  return truncateName(name.replace(/[\p{Cc}\p{Cs}]/gu, "").trim()) || undefined;
 }

@@ -8,18 +8,18 @@ export async function recheck(caller: Caller): Promise<Caller | Denial> {
 
 /** The caller as they stand now. Throws the refusal that a new request would get. */
 export async function presentCaller(caller: Caller): Promise<Caller> {
-  const present = await recheck(caller);
-  if (isDenial(present)) enforce(present);
-  return { ...(present as Caller), ip: caller.ip };
+  const current = await recheck(caller);
+  if (isDenial(current)) enforce(current);
+  return { ...(current as Caller), ip: caller.ip };
 }
 
 /** The same caller, who must also pass `check` at every later recheck. */
-export function heldTo(caller: Caller, check: (present: Caller) => Denial | undefined): Caller {
+export function withExtraCheck(caller: Caller, check: (current: Caller) => Denial | undefined): Caller {
   return {
     ...caller,
     async recheck(): Promise<Caller | Denial> {
-      const present = await recheck(caller);
-      return isDenial(present) ? present : (check(present) ?? heldTo(present, check));
+      const current = await recheck(caller);
+      return isDenial(current) ? current : (check(current) ?? withExtraCheck(current, check));
     },
   };
 }

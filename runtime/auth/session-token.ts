@@ -20,6 +20,6 @@ export function newSessionToken(): string {
 }
 
 /** The mark is no secret. It is part of the token, so whoever removes it has no session. */
-export function isMarked(token: string): boolean {
+export function hasHostCookieMark(token: string): boolean {
   return token.endsWith(markOf(token.slice(0, -MARK_DIGITS)));
 }

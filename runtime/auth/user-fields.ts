@@ -26,7 +26,7 @@ export function parseEmail(text: string): string {
 }
 
 /** For a name that its owner did not type here, and so cannot be asked to shorten. */
-export function cutToName(text: string): string {
+export function truncateName(text: string): string {
   return [...text.slice(0, 2 * LONGEST_NAME)].slice(0, LONGEST_NAME).join("");
 }
 
@@ -39,14 +39,14 @@ const RULES: Record<string, (text: string, field: string) => unknown> = {
   id: checkUserId,
   email: parseEmail,
   displayName(text, field): void {
-    if (cutToName(text) !== text) throw invalid(`${field} must have at most ${LONGEST_NAME} characters.`);
+    if (truncateName(text) !== text) throw invalid(`${field} must have at most ${LONGEST_NAME} characters.`);
   },
   passwordHash(text, field): void {
     if (text.length > LONGEST_HASH) throw invalid(`${field} must have at most ${LONGEST_HASH} characters.`);
   },
   roles(text, field): void {
     const roles = parseStringList(text);
-    if (roles.length <= MOST_ROLES && roles.every((role) => cutToName(role) === role)) return;
+    if (roles.length <= MOST_ROLES && roles.every((role) => truncateName(role) === role)) return;
     throw invalid(`${field} may hold ${MOST_ROLES} roles, of at most ${LONGEST_NAME} characters each.`);
   },
 };
@@ -60,7 +60,7 @@ function checkFields({ name: entity }: Entity, values: Values, row?: Row): void 
 }
 
 /** Proof of one address says nothing of the next. */
-function forgetProofOnNewEmail(row: Row, values: Values): void {
+function resetVerificationOnNewEmail(row: Row, values: Values): void {
   if (typeof values.email !== "string" || canonicalEmail(values.email) === row.email) return;
   // A row that is read, edited and written back whole still carries the old proof.
   if (values.emailVerified === undefined || values.emailVerified === row.emailVerified) values.emailVerified = null;
@@ -80,7 +80,7 @@ export function userHooks(user: Entity, secrets: Secrets): WriteHooks {
     async beforeUpdate({ tx, entity, row, values }): Promise<void> {
       if (entity !== user) return;
       await check(tx.sql, values, row);
-      forgetProofOnNewEmail(row, values);
+      resetVerificationOnNewEmail(row, values);
     },
   };
 }

@@ -11,7 +11,7 @@ const NOT_A_PATH = /:\/\/|^(file|sqlite3?):|^\s*(host|server|dbname|user|data so
 const SCHEMA_NAME = /^(?!pg_)[\p{L}\p{N}_][\p{L}\p{N}_ -]*$/u;
 const LONGEST_NAME_BYTES = 63;
 
-export interface Opened {
+export interface OpenedDriver {
   driver: Driver;
   /** For the operator. */
   notices: string[];
@@ -29,7 +29,7 @@ function decode(path: string): string {
   }
 }
 
-function meaningOf(address: string): string | undefined {
+function parseAddress(address: string): string | undefined {
   if (address.startsWith("~/")) return join(homedir(), address.slice(2));
   const [, path, query] = FILE_URL.exec(address) ?? [];
   if (path === undefined) return address === "" || NOT_A_PATH.test(address) ? undefined : address;
@@ -44,7 +44,7 @@ function meaningOf(address: string): string | undefined {
  */
 export function sqlitePath(address: string, folder?: string): { path: string; notices: string[] } {
   const from = (path: string): string => (folder === undefined || path === IN_MEMORY ? path : resolve(folder, path));
-  const meant = meaningOf(address);
+  const meant = parseAddress(address);
   if (meant === address) return { path: from(address), notices: [] };
   const asTyped = resolve(from(address));
   if (address !== "" && statSync(asTyped, { throwIfNoEntry: false })?.isFile()) {

@@ -11,9 +11,10 @@ export interface Stamp {
 }
 
 /**
- * Lets a cache be trusted without a window. Triggers log the subject of every change that matters; after `catchUp()`,
- * `isCurrent` knows of every change that committed before the call. Each read also gives the version of the database's
- * structure, and nothing is current unless that is still the one whose triggers were found to be in place.
+ * Invalidates a cache with no stale interval. Triggers log the subject of every change that matters, such as an id.
+ * After `catchUp()`, `isCurrent` knows of every change that committed before the call. Each read also gives the version
+ * of the database's structure. The feed is trusted only at a version whose triggers were found to be in place, and
+ * nothing is current in a gap between such versions.
  */
 export class ChangeFeed {
   /** Rises whenever a read finds changes. */
@@ -67,7 +68,7 @@ export class ChangeFeed {
   trust(version: string): void {
     if (version !== this.version) return;
     this.isTrusted = true;
-    this.note([EVERYTHING]);
+    this.recordChanges([EVERYTHING]);
   }
 
   distrust(): void {
@@ -78,7 +79,7 @@ export class ChangeFeed {
   private read(resolve: () => void, reject: (error: unknown) => void): void {
     const succeed = (changes: Changes | undefined): void => {
       this.readUnderWay = undefined;
-      if (changes && this.takeIn(changes))
+      if (changes && this.applyChanges(changes))
         this.onGap().then(
           () => resolve(),
           () => resolve(),
@@ -88,7 +89,7 @@ export class ChangeFeed {
     const fail = (error: unknown): void => {
       this.readUnderWay = undefined;
       // The database that comes back may be a restored one.
-      this.note([EVERYTHING]);
+      this.recordChanges([EVERYTHING]);
       reject(error);
     };
     try {
@@ -101,15 +102,15 @@ export class ChangeFeed {
   }
 
   /** Gives whether the read ended the trust. */
-  private takeIn({ subjects, version }: Changes): boolean {
-    this.note(subjects);
+  private applyChanges({ subjects, version }: Changes): boolean {
+    this.recordChanges(subjects);
     const isGap = this.isTrusted && version !== this.version;
     this.version = version;
     if (isGap) this.distrust();
     return isGap;
   }
 
-  private note(subjects: readonly string[]): void {
+  private recordChanges(subjects: readonly string[]): void {
     if (subjects.length === 0) return;
     this.tick++;
     for (const subject of subjects) this.changedAt.set(subject, this.tick);

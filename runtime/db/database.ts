@@ -19,15 +19,15 @@ import {
 import type { Layout, Lookup } from "./layout.js";
 import { createSql, type Sql } from "./sql.js";
 import { Monitor } from "./structure/monitor.js";
-import { Attempt, type Transaction } from "./transaction.js";
+import { type Transaction, TransactionAttempt } from "./transaction.js";
 import type { Turn } from "./turn.js";
 
 const MOST_ATTEMPTS = 40;
 const LONGEST_BACKOFF_MS = 250;
 const LARGEST_LOOKUP_BATCH = 256;
 const LONGEST_CHANGE_LOG = 10_000;
-const UPKEEP_INTERVAL_MS = 60_000;
-/** How long the requests that find a gap wait for its check, which most often turns the cache straight back on. */
+const MAINTENANCE_INTERVAL_MS = 60_000;
+/** When the schema changes, the cache goes off until the triggers are checked. Requests wait this long for that. */
 const GAP_WAIT_MS = 250;
 
 export class Database {
@@ -38,7 +38,7 @@ export class Database {
   /** An SQL expression for the database's own time, as ISO text. */
   readonly now: string;
   private readonly monitor: Monitor;
-  private upkeep: NodeJS.Timeout | undefined;
+  private maintenanceTimer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly driver: Driver,
@@ -63,17 +63,17 @@ export class Database {
     await this.pruneChanges();
     await this.changes.catchUp();
     await this.monitor.check();
-    this.upkeep = setInterval(() => this.keepUp().catch(() => undefined), UPKEEP_INTERVAL_MS).unref();
+    this.maintenanceTimer = setInterval(() => this.keepUp().catch(() => undefined), MAINTENANCE_INTERVAL_MS).unref();
   }
 
-  /** What a process does once a minute, traffic or no. It repairs the change log without the usual pause, if asked. */
+  /** Checks the schema and prunes the change log, once a minute. `repairNow` skips the pause before a repair. */
   async keepUp({ repairNow = false } = {}): Promise<void> {
     // Closed already.
-    if (!this.upkeep) return;
+    if (!this.maintenanceTimer) return;
     const hazard = this.driver.findHazard?.();
     if (hazard) this.log.error(hazard);
     await this.changes.catchUp();
-    // The version leaves out what the cache does not depend on, such as the grants on other tables.
+    // Checked even if the feed saw no schema change: it leaves out what the cache does not need, such as grants.
     await this.monitor.check({ repairNow });
     await this.pruneChanges();
   }
@@ -90,7 +90,7 @@ export class Database {
     turn: Turn = {},
   ): Promise<Result> {
     for (let attempts = 1; attempts <= MOST_ATTEMPTS; attempts++) {
-      const attempt = new Attempt(this.driver, isolation, turn);
+      const attempt = new TransactionAttempt(this.driver, isolation, turn);
       try {
         const result = await work(attempt);
         await attempt.commit();
@@ -109,8 +109,8 @@ export class Database {
   }
 
   async close(): Promise<void> {
-    clearInterval(this.upkeep);
-    this.upkeep = undefined;
+    clearInterval(this.maintenanceTimer);
+    this.maintenanceTimer = undefined;
     await this.monitor.close();
     await this.driver.close();
   }

@@ -1,7 +1,10 @@
 import { META_TABLE, type RawRow } from "./driver.js";
 import { type Cleanup, type Dependents, literal, quote } from "./layout.js";
 
-/** The id of the fact that says these rows are left to batches, as its parts: a name, and then columns of the old row. */
+/**
+ * A marker is a row of the meta table that tells triggers to leave a deleted row's dependents to a batched cleanup.
+ * Its id is this prefix, and then these columns of the deleted row.
+ */
 function markerParts(name: string, { table, match }: Dependents): [prefix: string, columns: string[]] {
   return [`cleanup:${name}:${table}`, Object.values(match)];
 }
@@ -33,7 +36,7 @@ export function dependentsStatement(dependents: Dependents, now: string): string
   return `${statementHead(dependents, now)} ${matchSql(dependents)}`;
 }
 
-/** A cleanup of rows that may be very many. Its triggers stand back where the store has left the rows to batches. */
+/** A cleanup of rows that may be very many. Its triggers skip the rows for which there is a marker. */
 export function cascade(cleanup: Omit<Cleanup, "statements"> & { dependents: Dependents[] }): Cleanup {
   const isNotDeferred = (dependents: Dependents): string =>
     `not exists (select 1 from ${quote(META_TABLE)} fact where fact.id = ${markerSql(cleanup.name, dependents)})`;

@@ -1,13 +1,13 @@
 import { PylonError } from "../errors.js";
 import type { ColumnType, Layout, Lookup } from "./layout.js";
-import type { Objects, StoredRoutine } from "./structure/objects.js";
+import type { SchemaObjects, StoredRoutine } from "./structure/objects.js";
 import type { Routine } from "./structure/routine.js";
 import type { Turn } from "./turn.js";
 
 export const IN_MEMORY = ":memory:";
 /** Facts about the database itself, by `id`. */
 export const META_TABLE = "pylon_meta";
-/** The log that watches write to. */
+/** The change log: triggers add the subject of each change that makes a cached value stale. */
 export const CHANGES_TABLE = "pylon_changes";
 /** The subject that voids every cached value. */
 export const EVERYTHING = "*";
@@ -32,7 +32,7 @@ export type Guard = () => Promise<void>;
 export interface OpenTransaction {
   execute: Execute;
   /** Runs the guard again, as the last thing before a commit. */
-  checkAgain(): Promise<void>;
+  rerunGuard(): Promise<void>;
   /** Commits or rolls back, and frees the connection either way. */
   end(commit: boolean): Promise<void>;
 }
@@ -50,13 +50,13 @@ export interface Dialect {
   /** `columns` are as the catalog gives them. */
   changeLog: { columns: Record<string, string>; index?: string[]; create: string[] };
   qualify(name: string): string;
-  readObjects(execute: Execute): Promise<Objects>;
-  routines(layout: Layout, objects: Objects): Routine[];
+  readObjects(execute: Execute): Promise<SchemaObjects>;
+  routines(layout: Layout, objects: SchemaObjects): Routine[];
   /** For a trigger, the first statement takes it off its table. */
   dropRoutine(routine: StoredRoutine): string[];
   enableRoutine?(routine: StoredRoutine): string;
   /** Takes all rights on these tables from the roles that stand for anybody. */
-  closeTables?(tables: string[]): string;
+  revokePublicAccess?(tables: string[]): string;
 }
 
 export interface Changes {

@@ -4,7 +4,7 @@ import type { Pool } from "pg";
 import type { Logger } from "pino";
 import { invalidSetting } from "../setting-values.js";
 import type { Clock } from "../time.js";
-import { checkSchemaName, type Opened, sqlitePath } from "./address.js";
+import { checkSchemaName, type OpenedDriver, sqlitePath } from "./address.js";
 import { Database } from "./database.js";
 import { IN_MEMORY, isPostgresUrl, META_TABLE } from "./driver.js";
 import type { Layout } from "./layout.js";
@@ -58,7 +58,7 @@ function isPostgres(source: DatabaseSource): boolean {
 /** Connects, and changes nothing that is there. `path` is a SQLite database's. */
 export async function openDriver(
   options: Pick<DatabaseOptions, "location" | "schema" | "layout">,
-): Promise<Opened & { path?: string }> {
+): Promise<OpenedDriver & { path?: string }> {
   const { location, layout } = options;
   const schema = checkSchemaName(options.schema);
   if (isPostgres(location))

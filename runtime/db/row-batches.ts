@@ -17,7 +17,7 @@ export interface RowWrites<Item, Result> {
 }
 
 /** What an item gets in place of a result, when its batch met a lock. */
-class Postponed {
+class Blocked {
   constructor(
     readonly isRowHeld: boolean,
     readonly cause: unknown,
@@ -32,19 +32,19 @@ export function batchedByRow<Item, Result>(
   db: Database,
   { table, idOf, write }: RowWrites<Item, Result>,
 ): (item: Item) => Promise<Result> {
-  type Submit = (item: Item) => Promise<Result | Postponed>;
+  type Submit = (item: Item) => Promise<Result | Blocked>;
   /** By row id. */
-  const apart = new Map<string, { submit: Submit; waiting: number }>();
+  const blockedRows = new Map<string, { submit: Submit; waiting: number }>();
   /** However many rows are held, waiting for them takes one connection. */
-  const retries = new FairQueue({ places: 1, longestWaitMs: LONGEST_WAIT_MS });
+  const retries = new FairQueue({ slots: 1, longestWaitMs: LONGEST_WAIT_MS });
 
-  async function attempt(items: Item[], findFree: () => Promise<unknown[]>): Promise<(Result | Postponed)[]> {
+  async function attempt(items: Item[], findFree: () => Promise<unknown[]>): Promise<(Result | Blocked)[]> {
     try {
       return await db.transaction((tx) => write(tx, items), "brief");
     } catch (error) {
       if (!(error instanceof LockTimeout) || db.dialect === "sqlite") throw error;
       const free = new Set(await findFree());
-      return items.map((item) => new Postponed(!free.has(idOf(item)), error));
+      return items.map((item) => new Blocked(!free.has(idOf(item)), error));
     }
   }
 
@@ -58,36 +58,36 @@ export function batchedByRow<Item, Result>(
     return rows.map(({ id }) => id);
   }
 
-  const together: Submit = batched((items) => attempt(items, () => unlockedIds(items)), LARGEST_BATCH);
+  const submitShared: Submit = batched((items) => attempt(items, () => unlockedIds(items)), LARGEST_BATCH);
 
-  async function waitApart(item: Item, giveUpAtMs: number): Promise<Result> {
+  async function retrySeparately(item: Item, giveUpAtMs: number): Promise<Result> {
     const id = idOf(item);
-    const line = apart.get(id) ?? {
+    const line = blockedRows.get(id) ?? {
       submit: batched((items: Item[]) => retries.run(() => attempt(items, async () => [])), LARGEST_BATCH),
       waiting: 0,
     };
-    apart.set(id, line);
+    blockedRows.set(id, line);
     line.waiting++;
     try {
       for (;;) {
         const outcome = await line.submit(item);
-        if (!(outcome instanceof Postponed)) return outcome;
+        if (!(outcome instanceof Blocked)) return outcome;
         if (performance.now() > giveUpAtMs) throw unavailable(outcome.cause);
         await sleep(RETRY_PAUSE_MS);
       }
     } finally {
-      if (--line.waiting === 0) apart.delete(id);
+      if (--line.waiting === 0) blockedRows.delete(id);
     }
   }
 
   return async (item) => {
     const giveUpAtMs = performance.now() + LONGEST_WAIT_MS;
-    while (!apart.has(idOf(item))) {
-      const outcome = await together(item);
-      if (!(outcome instanceof Postponed)) return outcome;
+    while (!blockedRows.has(idOf(item))) {
+      const outcome = await submitShared(item);
+      if (!(outcome instanceof Blocked)) return outcome;
       if (performance.now() > giveUpAtMs) throw unavailable(outcome.cause);
       if (outcome.isRowHeld) break;
     }
-    return waitApart(item, giveUpAtMs);
+    return retrySeparately(item, giveUpAtMs);
   };
 }

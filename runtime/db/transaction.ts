@@ -30,7 +30,7 @@ export interface Transaction {
 }
 
 /** One attempt at a transaction. It begins at its first statement, so work before that holds no lock. */
-export class Attempt implements Transaction {
+export class TransactionAttempt implements Transaction {
   readonly sql: Sql;
   /** Kept here as well as thrown, since app code may catch the error. */
   conflict: TransactionConflict | undefined;
@@ -39,7 +39,7 @@ export class Attempt implements Transaction {
   private ended = false;
   private steps: Promise<unknown> = Promise.resolve();
   private readonly committedActions: (() => void)[] = [];
-  private readonly lastChecks: (() => Promise<void>)[] = [];
+  private readonly beforeCommitChecks: (() => Promise<void>)[] = [];
   private readonly followUps: Promise<void>[] = [];
 
   constructor(
@@ -71,13 +71,13 @@ export class Attempt implements Transaction {
 
   step<Result>(run: () => Promise<Result>): Promise<Result> {
     return this.inTurn(async () => {
-      const [actionsBefore, checksBefore] = [this.committedActions.length, this.lastChecks.length];
+      const [actionsBefore, checksBefore] = [this.committedActions.length, this.beforeCommitChecks.length];
       await this.execute("savepoint step");
       try {
         return await run();
       } catch (error) {
         this.committedActions.length = actionsBefore;
-        this.lastChecks.length = checksBefore;
+        this.beforeCommitChecks.length = checksBefore;
         await this.execute("rollback to savepoint step");
         throw error;
       } finally {
@@ -87,7 +87,7 @@ export class Attempt implements Transaction {
   }
 
   beforeCommit(check: () => Promise<void>): void {
-    this.lastChecks.push(check);
+    this.beforeCommitChecks.push(check);
   }
 
   afterCommit(action: () => void): void {
@@ -108,8 +108,8 @@ export class Attempt implements Transaction {
     do {
       lastStep = this.steps;
       await lastStep;
-      for (const check of this.lastChecks.splice(0)) await check();
-      if (this.check && !this.conflict) await (await this.open)?.checkAgain();
+      for (const check of this.beforeCommitChecks.splice(0)) await check();
+      if (this.check && !this.conflict) await (await this.open)?.rerunGuard();
     } while (lastStep !== this.steps);
     if (this.conflict) throw this.conflict;
     this.ended = true;

@@ -1,4 +1,4 @@
-/** The `customer` of work done with the admin token. Its line may be longer than another customer's. */
+/** The `customer` of work done with the admin token. More of it may wait than of any other customer's. */
 export const OPERATOR_CUSTOMER = "operator";
 
 /** A transaction's place in the line for the database. */

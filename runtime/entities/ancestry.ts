@@ -14,7 +14,7 @@ export const OWNERS = ["unknown", "nobody", "orphan", "own", "foreign"] as const
 export type Owner = (typeof OWNERS)[number];
 
 /** Past this many ancestors, rows share one walk. Otherwise listing a long chain would cost its length squared. */
-const LONGEST_LONE_WALK = 32;
+const LONGEST_PER_ROW_WALK = 32;
 
 export type Fragment = RawBuilder<unknown>;
 
@@ -31,7 +31,7 @@ export interface DeletedRow {
 }
 
 /** What a row's own fields tell of its organization. */
-export class RowTests {
+export class TenantConditions {
   constructor(
     private readonly tenancy: Tenancy,
     private readonly tenantId: string | null,
@@ -70,7 +70,7 @@ export class Ancestry {
 
   constructor(
     private readonly tenancy: Tenancy,
-    private readonly tests: RowTests,
+    private readonly conditions: TenantConditions,
     private readonly dialect: DialectName,
     private readonly entity: Entity,
     private readonly deleted: readonly DeletedRow[],
@@ -82,9 +82,9 @@ export class Ancestry {
   isOwnedBy(owners: Owner[], among: Condition): Fragment {
     const ranks = fragment.join(owners.map(rank));
     const walk = this.walk((field) => fragment.id(this.entity.name, field), fragment`pylon_line.id is not null`);
-    if (!this.tenancy.hasEndlessAncestry(this.entity))
+    if (!this.tenancy.hasCyclicAncestry(this.entity))
       return fragment`(select max(rank) from (${walk}) pylon_ranks) in (${ranks})`;
-    const most = fragment.lit(LONGEST_LONE_WALK);
+    const most = fragment.lit(LONGEST_PER_ROW_WALK);
     return fragment`coalesce(
       (select case when count(*) < ${most} then coalesce(max(rank), ${rank("unknown")}) in (${ranks}) end
         from (${walk} limit ${most}) pylon_ranks),
@@ -132,7 +132,7 @@ export class Ancestry {
       ({ source, target }, at) => fragment`(${fragment.lit(at)}, ${this.numberOf(source)}, ${this.numberOf(target)})`,
     );
     const parentIds = links.map(({ source, field }, at) => {
-      const parentId = this.read(source, fragment.id(field.name), this.tests.lacksTenant(source));
+      const parentId = this.read(source, fragment.id(field.name), this.conditions.lacksTenant(source));
       return fragment`when ${fragment.lit(at)} then ${this.asId(parentId)}`;
     });
     return fragment`link.column3, case link.column1 ${joined(parentIds, "")} end
@@ -141,7 +141,7 @@ export class Ancestry {
 
   private rankIn(entities: Entity[]): Fragment {
     const cases = entities.map(
-      (entity) => fragment`when ${this.numberOf(entity)} then ${this.read(entity, this.tests.rank(entity))}`,
+      (entity) => fragment`when ${this.numberOf(entity)} then ${this.read(entity, this.conditions.rank(entity))}`,
     );
     const deleted = entities.flatMap((entity) => {
       const ids = this.deleted.filter((row) => row.entity === entity).map(({ id }) => id);

@@ -25,7 +25,7 @@ export interface RowConstraint {
 
 /** Holds one caller to rows by what other rows say of them, which a `RowConstraint` cannot. */
 export interface Confinement {
-  /** The rows in reach, among those that pass `filter`. */
+  /** The rows that the caller may access, among those that pass `filter`. */
   reach(entity: Entity, filter: Condition): Condition;
   /** The same rows as of now, by a simpler test where a look at the database allows one. */
   reachNow(sql: Sql, entity: Entity, filter: Condition): Promise<Condition>;

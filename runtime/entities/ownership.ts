@@ -3,7 +3,7 @@ import { allOf, anyOf, type Condition, equals } from "../db/condition.js";
 import type { DialectName } from "../db/driver.js";
 import type { Sql } from "../db/sql.js";
 import { toWhere } from "../db/where.js";
-import { Ancestry, type DeletedRow, type Fragment, joined, OWNERS, type Owner, RowTests } from "./ancestry.js";
+import { Ancestry, type DeletedRow, type Fragment, joined, OWNERS, type Owner, TenantConditions } from "./ancestry.js";
 import type { Entity, Row } from "./entity.js";
 import type { Tenancy } from "./tenancy.js";
 
@@ -24,7 +24,7 @@ function usesIndex(entity: Entity, filter: Condition): boolean {
 
 /** Works out in SQL which rows are one organization's. With no `tenantId`, every organization's rows are foreign. */
 export class Ownership {
-  private readonly tests: RowTests;
+  private readonly conditions: TenantConditions;
 
   constructor(
     private readonly tenancy: Tenancy,
@@ -32,7 +32,7 @@ export class Ownership {
     private readonly tenantId: string | null,
     private readonly deleted: readonly DeletedRow[] = [],
   ) {
-    this.tests = new RowTests(tenancy, tenantId);
+    this.conditions = new TenantConditions(tenancy, tenantId);
   }
 
   /** Of the rows that pass `filter`, those that are the organization's, or nobody's. */
@@ -43,17 +43,17 @@ export class Ownership {
     // Coming down from the organization's rows passes no other tenant's, so a list costs the same whatever they hold.
     const descendants = this.descend(entity, [], { left: MOST_PARENT_SEARCHES });
     const candidates = allOf(filter, this.isAmong("id", descendants));
-    return this.hasOneLine(entity) ? candidates : this.testEach(entity, candidates);
+    return this.hasSingleParentChain(entity) ? candidates : this.testEach(entity, candidates);
   }
 
   /** Of the rows that pass `filter`, the organization's. */
   own(entity: Entity, filter: Condition): Condition {
-    return allOf(filter, anyOf(this.tests.namesTenant(entity), this.inherits(entity, ["own"], filter)));
+    return allOf(filter, anyOf(this.conditions.namesTenant(entity), this.inherits(entity, ["own"], filter)));
   }
 
   /** The rows whose own tenant field names the organization. */
   namesTenant(entity: Entity): Condition {
-    return this.tests.namesTenant(entity);
+    return this.conditions.namesTenant(entity);
   }
 
   /** Whose `row` would be with these values, whatever is stored under its id. */
@@ -67,12 +67,12 @@ export class Ownership {
 
   private testEach(entity: Entity, filter: Condition): Condition {
     const inherited = this.inherits(entity, ["own", "nobody"], filter);
-    return allOf(filter, anyOf(this.tests.namesTenant(entity), this.tests.isRoot(entity), inherited));
+    return allOf(filter, anyOf(this.conditions.namesTenant(entity), this.conditions.isRoot(entity), inherited));
   }
 
   private inherits(entity: Entity, owners: Owner[], filter: Condition): Condition {
     if (this.tenancy.parentsOf(entity).length === 0) return false;
-    const lacksTenant = this.tests.lacksTenant(entity);
+    const lacksTenant = this.conditions.lacksTenant(entity);
     return allOf(lacksTenant, { sql: this.ancestry(entity).isOwnedBy(owners, allOf(filter, lacksTenant)) });
   }
 
@@ -83,11 +83,11 @@ export class Ownership {
   }
 
   private ancestry(entity: Entity): Ancestry {
-    return new Ancestry(this.tenancy, this.tests, this.dialect, entity, this.deleted);
+    return new Ancestry(this.tenancy, this.conditions, this.dialect, entity, this.deleted);
   }
 
   /** Whether one parent leads to the next as far as a tenant field, so that `descend` finds no row too many. */
-  private hasOneLine(entity: Entity): boolean {
+  private hasSingleParentChain(entity: Entity): boolean {
     let link = entity;
     for (let length = 0; length < MOST_PARENT_SEARCHES && !link.tenantField; length++) {
       const [parent, ...others] = this.tenancy.parentsOf(link);
@@ -100,9 +100,12 @@ export class Ownership {
   /** The ids of the rows that descend from the organization's rows or from nobody's, and perhaps of more. */
   private descend(entity: Entity, path: Entity[], searches: { left: number }): Fragment {
     if (entity.tenantField) {
-      const named = anyOf(this.tests.namesTenant(entity), this.tests.lacksTenant(entity));
+      const named = anyOf(this.conditions.namesTenant(entity), this.conditions.lacksTenant(entity));
       // Only a single line needs an exact answer here. A test for each of many paths would make the SQL very long.
-      return selectIds(entity, path.every((each) => this.hasOneLine(each)) ? this.testEach(entity, named) : named);
+      return selectIds(
+        entity,
+        path.every((each) => this.hasSingleParentChain(each)) ? this.testEach(entity, named) : named,
+      );
     }
     const parents = this.tenancy.parentsOf(entity);
     const terms = parents

@@ -116,7 +116,7 @@ export class Store {
     const row: Row = { id: (id as string | null) ?? newId(entity.idPrefix), ...empty, ...given };
     if (!context.byHost) refuseMissing(entity, row, entity.fields.keys());
     await check?.(row, Object.keys(given), { isIdChosen: typeof id === "string" });
-    await this.deferred.settle(context.tx, entity.name, row);
+    await this.deferred.finishBeforeInsert(context.tx, entity.name, row);
     await context.tx.sql.insertInto(entity.name).values(row).execute();
     for (const { hooks } of this.plugins) await hooks?.afterInsert?.({ ...write, row });
     return row;

@@ -18,7 +18,7 @@ function undeclaredParent({ entities, tenancy }: Model, entity: Entity, org: Ent
   return undefined;
 }
 
-function doubtAbout(model: Model, entity: Entity, org: Entity): string | undefined {
+function warningFor(model: Model, entity: Entity, org: Entity): string | undefined {
   const { name, tenantField } = entity;
   if (tenantField) {
     if (valueTypeOf(columnOf(entity, tenantField)) === "string") return undefined;
@@ -39,5 +39,5 @@ function doubtAbout(model: Model, entity: Entity, org: Entity): string | undefin
 export function tenancyWarnings(model: Model): string[] {
   const entities = [...model.entities.values()];
   const org = entities.find(({ tenantField }) => tenantField === "id");
-  return org ? entities.flatMap((entity) => doubtAbout(model, entity, org) ?? []) : [];
+  return org ? entities.flatMap((entity) => warningFor(model, entity, org) ?? []) : [];
 }

@@ -81,7 +81,7 @@ export class Tenancy {
   }
 
   /** Whether a row's line of ancestors can be longer than the list of their entities. */
-  hasEndlessAncestry(entity: Entity): boolean {
+  hasCyclicAncestry(entity: Entity): boolean {
     return this.ancestorsOf(entity).some((ancestor) => this.ancestorsOf(ancestor).includes(ancestor));
   }
 

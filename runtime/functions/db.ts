@@ -24,7 +24,7 @@ function asValues(entity: Entity, input: unknown): Values {
   throw invalid(`The fields of a ${entity.name} must be given as an object.`);
 }
 
-/** Builds `ctx.db`. Its types are in definition.ts; the arguments come from app code, and are checked here. */
+/** Builds `ctx.db`. The arguments come from app code, which may be untyped, so they are checked here. */
 export function createFunctionDb(host: Host, { caller, tx, unsafe }: DbScope): Record<string, unknown> {
   const { model, store, gate } = host;
   const sql = tx?.sql ?? host.db.sqlFor(customerOf(caller.auth));

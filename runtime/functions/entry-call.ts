@@ -5,10 +5,13 @@ import type { Host } from "../plugin.js";
 import { checkCallable, policyDenied } from "./callable.js";
 
 const LARGEST_UNREAD_INPUT_BYTES = 1024;
-const NO_WAY_IN = denial("POLICY_DENIED", "The caller may no longer call any function that could have scheduled it.");
+const NO_CALLABLE_ENTRY = denial(
+  "POLICY_DENIED",
+  "The caller may no longer call any function that could have scheduled it.",
+);
 const LOST_ROLE = denial("POLICY_DENIED", "The function that began it is gone, and the caller has lost a role since.");
 
-/** What a credential said of its user, beyond what the database holds. It cannot be read again later. */
+/** What a credential such as a JWT said of its user, beyond what the database holds. It cannot be read again later. */
 interface Claims {
   appRoles: readonly string[];
   /** Plugins' fields of the auth context. */
@@ -32,7 +35,7 @@ export interface PossibleEntries {
 
 export type Entry = EntryCall | PossibleEntries;
 
-function checkEntrance(host: Host, caller: Caller, name: string): Denial | undefined {
+function checkMayCall(host: Host, caller: Caller, name: string): Denial | undefined {
   return caller.delegation?.check?.({ scope: `fn:${name}` }) ?? checkCallable(host, caller, name);
 }
 
@@ -44,11 +47,11 @@ function withClaims(caller: Caller, claims: Claims | undefined): Caller {
 }
 
 /** Whether the caller could make this call now: by its scope, its function's `auth`, and its policy. */
-export function checkEntryCall(host: Host, present: Caller, entry: EntryCall): Denial | undefined {
+export function checkEntryCall(host: Host, current: Caller, entry: EntryCall): Denial | undefined {
   const { name, input, claims, roles = [] } = entry;
-  const caller = withClaims(present, claims);
+  const caller = withClaims(current, claims);
   if (!host.functions.has(name) && roles.some((role) => !caller.auth.roles.includes(role))) return LOST_ROLE;
-  const refusal = checkEntrance(host, caller, name);
+  const refusal = checkMayCall(host, caller, name);
   return refusal ?? (host.policies.allowsCall(caller, name, input) ? undefined : policyDenied(name));
 }
 
@@ -57,13 +60,13 @@ function schedulingFunctions({ functions }: Host): string[] {
 }
 
 export function possibleEntriesOf(host: Host, caller: Caller): PossibleEntries {
-  return { oneOf: schedulingFunctions(host).filter((name) => !checkEntrance(host, caller, name)) };
+  return { oneOf: schedulingFunctions(host).filter((name) => !checkMayCall(host, caller, name)) };
 }
 
 export function checkEntry(host: Host, caller: Caller, entry: Entry): Denial | undefined {
   if (!("oneOf" in entry)) return checkEntryCall(host, caller, entry);
-  if (entry.oneOf.length === 0 && schedulingFunctions(host).length > 0) return NO_WAY_IN;
-  return entry.oneOf.map((name) => checkEntrance(host, caller, name)).find(Boolean);
+  if (entry.oneOf.length === 0 && schedulingFunctions(host).length > 0) return NO_CALLABLE_ENTRY;
+  return entry.oneOf.map((name) => checkMayCall(host, caller, name)).find(Boolean);
 }
 
 async function claimsOf({ users }: Host, { auth, appRoles, session, delegation }: Caller): Promise<Claims> {

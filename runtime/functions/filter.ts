@@ -59,7 +59,7 @@ export class FilterReader {
     const operator = spelling.replace(/^\$/, "");
     const { name } = field;
     if (operator === "in") return this.membership(field, operand);
-    if (operator === "like") return this.likeness(field, operand);
+    if (operator === "like") return this.like(field, operand);
     const is = operator === "not" ? "!=" : ORDERINGS.get(operator);
     if (!is) throw invalid(`A filter has no "${shown(spelling)}". Use $not, $gt, $gte, $lt, $lte, $like or $in.`);
     const value = this.value(field, operand);
@@ -78,7 +78,7 @@ export class FilterReader {
   }
 
   /** Text without `%` is looked for anywhere in the field. With `%`, it is a pattern for the whole field. */
-  private likeness({ name, type }: Field, operand: unknown): Condition {
+  private like({ name, type }: Field, operand: unknown): Condition {
     if (typeof operand !== "string" || operand.length > LONGEST_PATTERN || ["int", "float", "bool"].includes(type)) {
       throw invalid(`$like on ${name} needs a text field, and a string of at most ${LONGEST_PATTERN} characters.`);
     }

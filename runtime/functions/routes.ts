@@ -1,5 +1,5 @@
 import type { Caller } from "../auth/caller.js";
-import { heldTo } from "../auth/recheck.js";
+import { withExtraCheck } from "../auth/recheck.js";
 import { type Denial, enforce } from "../errors.js";
 import { type Route, route } from "../http/route.js";
 import type { Host } from "../plugin.js";
@@ -26,11 +26,13 @@ export function functionRoutes(host: Host, runner: FunctionRunner): Route[] {
         enforce(checkCallable(host, caller, name));
         const args = checkArguments(definition.args, body);
         const entry = { name, input: args };
-        const check = (present: Caller): Denial | undefined => checkEntryCall(host, present, entry);
+        const check = (current: Caller): Denial | undefined => checkEntryCall(host, current, entry);
         enforce(check(caller));
-        return runner.run(name, args, { caller: heldTo(caller, check), entry }).catch(async (failure: unknown) => {
-          throw await host.secrets.maskFailure(failure);
-        });
+        return runner
+          .run(name, args, { caller: withExtraCheck(caller, check), entry })
+          .catch(async (failure: unknown) => {
+            throw await host.secrets.maskFailure(failure);
+          });
       },
     }),
   ];

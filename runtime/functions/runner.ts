@@ -1,6 +1,6 @@
 import type { Caller } from "../auth/caller.js";
 import { hasRole, type Vocabulary } from "../auth/context.js";
-import { heldTo, presentCaller } from "../auth/recheck.js";
+import { presentCaller, withExtraCheck } from "../auth/recheck.js";
 import { writeAs } from "../auth/write-as.js";
 import { withDeadline } from "../concurrency.js";
 import type { Transaction } from "../db/transaction.js";
@@ -20,8 +20,8 @@ const STATUS_OF_CODE = new Map([
 ]);
 const NODE_ERROR_CODE = /^(ERR_|MODULE_NOT_FOUND$)/;
 /** Parts of Pylon's `ctx` that this host lacks. */
-const ABSENT = ["keys", "stream", "email", "llm", "files", "connections", "rooms", "workflows"];
-const ABSENT_FROM_DB = ["search", "queryGraph", "link", "unlink", "vectorSearch", "advisoryLock"];
+const UNSUPPORTED_CTX_MEMBERS = ["keys", "stream", "email", "llm", "files", "connections", "rooms", "workflows"];
+const UNSUPPORTED_DB_METHODS = ["search", "queryGraph", "link", "unlink", "vectorSearch", "advisoryLock"];
 
 export function functionNotFound(name: string, advice = ""): PylonError {
   return new PylonError("FN_NOT_FOUND", `There is no function "${shown(name)}".${advice}`);
@@ -34,20 +34,20 @@ function notSupported(what: string, advice = "It is a part of Pylon that this ho
 }
 
 /** Throws when it is used, not when it is read, so that a handler may destructure it. */
-function absent(what: string, advice?: string): unknown {
+function unsupportedMember(what: string, advice?: string): unknown {
   const refuse = notSupported(what, advice);
   return new Proxy(refuse, { get: () => refuse });
 }
 
 /** A bare `new Error("...")` is the author's word to the caller. Anything else is a fault, and stays in the log. */
-function translate(failure: unknown): unknown {
+function toHandlerError(failure: unknown): unknown {
   if (!(failure instanceof Error) || failure.constructor.name !== "Error") return failure;
   // Node's own errors are of that class too, and name files and modules.
   const { code = "", syscall } = failure as NodeJS.ErrnoException;
   return syscall || NODE_ERROR_CODE.test(code) ? failure : new PylonError("HANDLER_ERROR", redact(failure.message));
 }
 
-/** Runs the app's functions. Who may call one is decided before this, and asked again of `Caller.recheck`. */
+/** Runs the app's functions. The caller has been authorized already, and is rechecked here as the work goes on. */
 export class FunctionRunner {
   private readonly schedulers: Schedulers;
 
@@ -96,11 +96,15 @@ export class FunctionRunner {
       return timeout;
     };
     // A handler that was given up cannot be stopped, but what it goes on to call can be refused.
-    const ctx = this.contextFor(definition.type, { ...authority, caller: heldTo(authority.caller, () => timeout) }, tx);
+    const ctx = this.contextFor(
+      definition.type,
+      { ...authority, caller: withExtraCheck(authority.caller, () => timeout) },
+      tx,
+    );
     // A copy, since a mutation that is run again must see the arguments as they came.
     const running = (async () => definition.handler(ctx, structuredClone(args)))();
     const result = await withDeadline(running, limitMs, giveUp).catch((failure: unknown) => {
-      throw translate(failure);
+      throw toHandlerError(failure);
     });
     // A result that cannot be sent must fail before its mutation commits.
     JSON.stringify(result);
@@ -110,12 +114,15 @@ export class FunctionRunner {
   private contextFor(type: FunctionDefinition["type"], authority: Authority, tx: Transaction | undefined): MutationCtx {
     const { caller } = authority;
     const ctx: Record<string, unknown> = {
-      ...Object.fromEntries(ABSENT.map((name) => [name, absent(`ctx.${name}`)])),
+      ...Object.fromEntries(UNSUPPORTED_CTX_MEMBERS.map((name) => [name, unsupportedMember(`ctx.${name}`)])),
       auth: this.authFor(caller),
       env: this.host.settings.env,
       scheduler:
         type === "query"
-          ? absent("ctx.scheduler", "A query cannot schedule calls. Make the function a mutation or an action.")
+          ? unsupportedMember(
+              "ctx.scheduler",
+              "A query cannot schedule calls. Make the function a mutation or an action.",
+            )
           : this.schedulers.create(authority, tx),
       error: (code: string, message: string) =>
         new PylonError(String(code), redact(String(message)), { status: STATUS_OF_CODE.get(code) ?? 400 }),
@@ -123,9 +130,9 @@ export class FunctionRunner {
     for (const [name, unsafe] of Object.entries({ db: false, unsafeDb: true })) {
       ctx[name] =
         type === "action"
-          ? absent(`ctx.${name}`, "An action reaches data through ctx.runQuery and ctx.runMutation.")
+          ? unsupportedMember(`ctx.${name}`, "An action reaches data through ctx.runQuery and ctx.runMutation.")
           : {
-              ...Object.fromEntries(ABSENT_FROM_DB.map((method) => [method, notSupported(`ctx.db.${method}`)])),
+              ...Object.fromEntries(UNSUPPORTED_DB_METHODS.map((method) => [method, notSupported(`ctx.db.${method}`)])),
               ...createFunctionDb(this.host, { caller, tx, unsafe }),
             };
     }

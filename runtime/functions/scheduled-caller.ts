@@ -29,7 +29,7 @@ export type CallerReference =
   | UserReference
   | { type: "delegation"; id: string; lineage?: string | undefined };
 
-export function referTo({ auth, delegation, origin, guestUntilMs }: Caller): CallerReference {
+export function toCallerReference({ auth, delegation, origin, guestUntilMs }: Caller): CallerReference {
   if (delegation) return { type: "delegation", id: delegation.id, lineage: delegation.lineage };
   if (auth.isAdmin) return { type: "admin" };
   if (auth.userId === null) return { type: "anonymous" };

@@ -7,7 +7,7 @@ import type { Host, PluginParts } from "../plugin.js";
 import { checkArguments } from "./arguments.js";
 import type { FunctionDefinition, Scheduler } from "./definition.js";
 import { type Entry, toStoredEntry } from "./entry-call.js";
-import { type CallerReference, referTo, resumeCaller } from "./scheduled-caller.js";
+import { type CallerReference, resumeCaller, toCallerReference } from "./scheduled-caller.js";
 import { adminTokenHashOf, CallCodec, JOB_KIND, type ScheduledCall, type StoredCall } from "./stored-call.js";
 
 const LARGEST_ARGUMENTS_BYTES = 1024 * 1024;
@@ -18,7 +18,7 @@ const LATEST_TIME_MS = 8.64e15;
 export interface Authority {
   caller: Caller;
   entry: Entry | undefined;
-  /** Set in scheduled work. A chain stays with the credential that began it, even while it runs as a successor. */
+  /** Set in scheduled work. A chain of calls stays with the credential that began it, even once that is rotated. */
   begunBy?: CallerReference;
   /** Set where an action makes the call. */
   isNested?: boolean;
@@ -87,7 +87,7 @@ export class Schedulers {
 
   private async store(
     tx: Transaction,
-    { caller, entry, begunBy = referTo(caller) }: Authority,
+    { caller, entry, begunBy = toCallerReference(caller) }: Authority,
     target: Pick<ScheduledCall, "name" | "args">,
     runAtMs: number,
   ): Promise<string> {

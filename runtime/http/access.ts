@@ -14,8 +14,8 @@ function admit(caller: Caller, demands: readonly Demand[]): Denial | undefined |
   const verdict = caller.delegation?.admit(demands);
   if (!isPromise(verdict)) return verdict;
   return verdict.then(async (refusal) => {
-    const present = refusal ?? (await recheck(caller));
-    return isDenial(present) ? present : undefined;
+    const current = refusal ?? (await recheck(caller));
+    return isDenial(current) ? current : undefined;
   });
 }
 

@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
 import { describeFailure } from "../redact.js";
 import { type Clock, HOUR_MS, MINUTE_MS, SECOND_MS } from "../time.js";
-import type { Change, Claim } from "./claims.js";
+import type { Claim, JobUpdate } from "./claims.js";
 import { type JobKind, Postponed } from "./kind.js";
 
 const DEFAULT_RETRY_DELAYS_MS = [10 * SECOND_MS, MINUTE_MS, 10 * MINUTE_MS, HOUR_MS];
@@ -19,7 +19,11 @@ export function recurringId(kind: string): string {
 }
 
 /** Runs a claimed job, and resolves to what becomes of its row. Never rejects. */
-export async function attemptJob({ log, now, pauseKind }: AttemptParts, kind: JobKind, claim: Claim): Promise<Change> {
+export async function attemptJob(
+  { log, now, pauseKind }: AttemptParts,
+  kind: JobKind,
+  claim: Claim,
+): Promise<JobUpdate> {
   const { id, attempt } = claim;
   const everyMs = id === recurringId(kind.kind) ? kind.everyMs : undefined;
   const retryDelaysMs = kind.retryDelaysMs ?? (everyMs === undefined ? DEFAULT_RETRY_DELAYS_MS : []);

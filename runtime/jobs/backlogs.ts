@@ -5,7 +5,7 @@ import type { Transaction } from "../db/transaction.js";
 import { SECOND_MS } from "../time.js";
 import { jobsOfCustomer } from "./table.js";
 
-/** Knows how many jobs each customer has stored, by `customerPrefix`. */
+/** Knows how many jobs each customer has stored, by the prefix that the ids of those jobs share. */
 export class Backlogs {
   /** Counting a long backlog for each new job would cost its square. A refusal never rests on these. */
   private readonly estimates = new LRUCache<string, { jobs: number }>({ max: 1000, ttl: SECOND_MS });

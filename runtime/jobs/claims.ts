@@ -3,7 +3,7 @@ import type { Database } from "../db/database.js";
 import type { Transaction } from "../db/transaction.js";
 import { newId } from "../ids.js";
 import { CUSTOMER_PREFIX_LENGTH } from "./ids.js";
-import { BEFORE_QUEUES, type Due, dueJobs, JOBS_TABLE, QUEUE_PREFIX, unlocked } from "./table.js";
+import { BEFORE_QUEUES, type DueFilter, dueJobs, JOBS_TABLE, lockOrSkip, QUEUE_PREFIX } from "./table.js";
 
 const TABLE = JOBS_TABLE.name;
 const MOST_QUEUED_AT_ONCE = 5000;
@@ -22,16 +22,16 @@ export interface Claim {
 export type Candidate = Omit<Claim, "claimId">;
 
 /** A renewed lease or a next time; or else the end of the job. */
-export type Change = { runAtMs: number; claimId?: null; attempts?: number } | "delete";
+export type JobUpdate = { runAtMs: number; claimId?: null; attempts?: number } | "delete";
 
 /** Puts jobs whose time has come, or whose lease has lapsed, in their queues. Resolves to whether more are left. */
-export async function queueDueJobs(db: Database, tx: Transaction, due: Due): Promise<boolean> {
+export async function queueDueJobs(db: Database, tx: Transaction, due: DueFilter): Promise<boolean> {
   const length = sql.lit(CUSTOMER_PREFIX_LENGTH);
   const prefix = sql`case when substr(id, ${length}, 1) = '_' then substr(id, 1, ${length}) else '' end`;
   let isFull = false;
   for (const isOutside of [sql<boolean>`"claimId" is null`, sql<boolean>`"claimId" < ${BEFORE_QUEUES}`]) {
     const jobs = dueJobs(tx.sql, due).where(isOutside).orderBy("claimId").orderBy("runAtMs");
-    const ids = unlocked(db, jobs.limit(MOST_QUEUED_AT_ONCE));
+    const ids = lockOrSkip(db, jobs.limit(MOST_QUEUED_AT_ONCE));
     // As an array, or Postgres may scan the table to join the two.
     const isChosen = db.dialect === "postgres" ? sql<boolean>`id = any(array${ids})` : sql<boolean>`id in ${ids}`;
     const { numUpdatedRows } = await tx.sql
@@ -61,11 +61,11 @@ export async function listQueues(tx: Transaction, kind: string, after: string, l
 export async function lockOldest(
   db: Database,
   tx: Transaction,
-  due: Due,
+  due: DueFilter,
   { queue, limit }: { queue: string; limit: number },
 ): Promise<Candidate[]> {
   const jobs = dueJobs(tx.sql, due).select(["payload", "attempts"]).where("claimId", "=", queue);
-  const rows = await unlocked(db, jobs.orderBy("runAtMs").orderBy("id").limit(limit)).execute();
+  const rows = await lockOrSkip(db, jobs.orderBy("runAtMs").orderBy("id").limit(limit)).execute();
   return rows.map((row) => ({
     id: String(row.id),
     queue,
@@ -87,12 +87,12 @@ export async function claimLocked(tx: Transaction, jobs: Candidate[], leaseEndMs
 }
 
 /** Waits for no row, since a mutation may hold one for long. Resolves to the claims that must be written later. */
-export async function writeChanges(db: Database, tx: Transaction, changes: Map<Claim, Change>): Promise<Set<Claim>> {
+export async function writeChanges(db: Database, tx: Transaction, changes: Map<Claim, JobUpdate>): Promise<Set<Claim>> {
   const blocked = new Set<Claim>();
   if (changes.size === 0) return blocked;
   const ids = [...changes.keys()].map(({ id }) => id);
   const jobs = tx.sql.selectFrom(TABLE).select(["id", "claimId"]).where("id", "in", ids);
-  const locked = new Map((await unlocked(db, jobs).execute()).map(({ id, claimId }) => [id, claimId]));
+  const locked = new Map((await lockOrSkip(db, jobs).execute()).map(({ id, claimId }) => [id, claimId]));
   const stored = locked.size === ids.length ? locked : new Set((await jobs.execute()).map(({ id }) => id));
   const ended: string[] = [];
   for (const [claim, change] of changes) {

@@ -66,7 +66,7 @@ export class DeferredCleanups {
   }
 
   /** Call before inserting a row. It must neither revive the dependents of one that it replaces, nor lose its own. */
-  async settle(tx: Transaction, table: string, row: RawRow): Promise<void> {
+  async finishBeforeInsert(tx: Transaction, table: string, row: RawRow): Promise<void> {
     for (const { dependents, marker } of await this.unfinished(tx, this.partsOf(table, row))) {
       await withOldRow(dependentsStatement(dependents, this.host.db.now), row).execute(tx.sql);
       await tx.sql.deleteFrom(META_TABLE).where("id", "=", marker).execute();

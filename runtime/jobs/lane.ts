@@ -3,14 +3,14 @@ import type { Transaction } from "../db/transaction.js";
 import { type Clock, MINUTE_MS } from "../time.js";
 import { type Candidate, type Claim, claimLocked, listQueues, lockOldest, queueDueJobs } from "./claims.js";
 import type { JobKind } from "./kind.js";
-import { BEFORE_QUEUES, type Due, readPauseEndMs } from "./table.js";
+import { BEFORE_QUEUES, type DueFilter, readPauseEndMs } from "./table.js";
 
 const MOST_RUNNING_PER_CUSTOMER = 8;
-/** The places beyond these are kept for customers who have nothing running. */
-const SHARED_PLACES = 32;
+/** The slots beyond these are kept for customers who have nothing running. */
+const SHARED_SLOTS = 32;
 const DEFAULT_CONCURRENCY = 128;
 
-/** One kind of job in one process. Each kind has places of its own, which its customers take in turn. */
+/** One kind of job in one process. Each kind has slots of its own, which its customers take in turn. */
 export class Lane {
   readonly running = new Map<Claim, Promise<void>>();
   /** Jobs that are running, or whose outcome is not yet stored. */
@@ -29,10 +29,10 @@ export class Lane {
   }
 
   get canStartMore(): boolean {
-    return this.running.size < this.places && this.pauseEndMs <= this.parts.now();
+    return this.running.size < this.slots && this.pauseEndMs <= this.parts.now();
   }
 
-  get due(): Due {
+  get due(): DueFilter {
     return { kind: this.kind.kind, nowMs: this.parts.now(), heldIds: [...this.heldIds] };
   }
 
@@ -48,25 +48,25 @@ export class Lane {
     return { claims: await claimLocked(tx, chosen, now() + this.leaseMs), hasMore: hasMore || hasUnqueued };
   }
 
-  private get places(): number {
+  private get slots(): number {
     return this.kind.concurrency ?? DEFAULT_CONCURRENCY;
   }
 
   /** Customers with the fewest jobs running go first, and equals go round. */
-  private async choose(tx: Transaction, due: Due): Promise<{ chosen: Candidate[]; hasMore: boolean }> {
+  private async choose(tx: Transaction, due: DueFilter): Promise<{ chosen: Candidate[]; hasMore: boolean }> {
     const counts = new Map<string, number>();
     for (const { queue } of this.running.keys()) counts.set(queue, (counts.get(queue) ?? 0) + 1);
     const countIn = (queue: string): number => counts.get(queue) ?? 0;
     let total = this.running.size;
-    const queues = await this.nextQueues(tx, this.places - total + counts.size);
+    const queues = await this.nextQueues(tx, this.slots - total + counts.size);
     queues.sort((first, second) => countIn(first) - countIn(second));
 
     const chosen: Candidate[] = [];
     let hasMore = false;
     for (const [position, queue] of queues.entries()) {
-      const shared = Math.min(SHARED_PLACES, this.places) - total;
+      const shared = Math.min(SHARED_SLOTS, this.slots) - total;
       const room = MOST_RUNNING_PER_CUSTOMER - countIn(queue);
-      const least = countIn(queue) === 0 && total < this.places ? 1 : 0;
+      const least = countIn(queue) === 0 && total < this.slots ? 1 : 0;
       const limit = Math.max(least, Math.min(room, Math.ceil(shared / (queues.length - position))));
       if (limit === 0) continue;
       const jobs = await lockOldest(this.parts.db, tx, due, { queue, limit });
@@ -75,7 +75,7 @@ export class Lane {
       hasMore ||= jobs.length === limit && limit < room;
       if (least > 0) this.lastServed = queue;
     }
-    return { chosen, hasMore: hasMore && total < Math.min(SHARED_PLACES, this.places) };
+    return { chosen, hasMore: hasMore && total < Math.min(SHARED_SLOTS, this.slots) };
   }
 
   private async nextQueues(tx: Transaction, limit: number): Promise<string[]> {

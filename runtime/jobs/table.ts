@@ -33,24 +33,24 @@ export interface NewJob {
   runAtMs: number;
 }
 
-export interface Due {
+export interface DueFilter {
   kind: string;
   nowMs: number;
   /** Jobs that this process holds. A lease can lapse in an outage, and they must not start here again. */
   heldIds: string[];
 }
 
-export function dueJobs(from: Sql, { kind, nowMs, heldIds }: Due): JobQuery {
+export function dueJobs(from: Sql, { kind, nowMs, heldIds }: DueFilter): JobQuery {
   const query = from.selectFrom(TABLE).select("id").where("kind", "=", kind).where("runAtMs", "<=", nowMs);
   return heldIds.length > 0 ? query.where("id", "not in", heldIds) : query;
 }
 
 /** Locks the rows, and leaves out those that a slow transaction holds. On SQLite a transaction holds the only lock. */
-export function unlocked(db: Database, query: JobQuery): JobQuery {
+export function lockOrSkip(db: Database, query: JobQuery): JobQuery {
   return db.dialect === "postgres" ? query.forUpdate().skipLocked() : query;
 }
 
-/** `prefix` is a `customerPrefix`. */
+/** The ids of a customer's jobs are `prefix` and then hexadecimal digits, which sort before "g". */
 export function jobsOfCustomer(from: Sql, prefix: string): JobQuery {
   return from.selectFrom(TABLE).select("id").where("id", ">", prefix).where("id", "<", `${prefix}g`);
 }
@@ -73,7 +73,7 @@ export async function insertJobs(tx: Transaction, jobs: NewJob[], nowMs: number)
 }
 
 /** One read, with one index probe for each kind however long its backlog is. */
-export async function findDueKinds(from: Sql, kinds: Due[]): Promise<string[]> {
+export async function findDueKinds(from: Sql, kinds: DueFilter[]): Promise<string[]> {
   if (kinds.length === 0) return [];
   const probes = kinds.map((due, position) =>
     dueJobs(from, due).clearSelect().select("kind").orderBy("runAtMs").limit(1).as(`kind${position}`),
@@ -93,7 +93,7 @@ export async function deleteJob(tx: Transaction, match: { id: string; kind?: str
 
 /** Removes a customer's oldest jobs, due or not, and returns their payloads. */
 export async function takeJobs(db: Database, tx: Transaction, prefix: string, limit: number): Promise<unknown[]> {
-  const rows = await unlocked(
+  const rows = await lockOrSkip(
     db,
     jobsOfCustomer(tx.sql, prefix).select("payload").orderBy("id").limit(limit),
   ).execute();

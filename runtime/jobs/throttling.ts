@@ -2,7 +2,7 @@ import { DAY_MS, HOUR_MS, SECOND_MS } from "../time.js";
 import { Postponed } from "./kind.js";
 
 /** After this, a service that still asks for patience is failing, and retries are used up. */
-const LONGEST_PATIENCE_MS = 3 * DAY_MS;
+const LONGEST_THROTTLED_MS = 3 * DAY_MS;
 
 /** A service's request to slow down. */
 export interface Throttling {
@@ -26,7 +26,7 @@ export function throttlingOf({ status, headers }: Response, nowMs: number): Thro
  * one alone, so the others wait only briefly, and it waits longer as it ages.
  */
 export function backOff(failure: Error, { retryAfterMs }: Throttling, ageMs: number): Error {
-  if (ageMs > LONGEST_PATIENCE_MS) return failure;
+  if (ageMs > LONGEST_THROTTLED_MS) return failure;
   const pauseMs = retryAfterMs ?? SECOND_MS;
   const delayMs = retryAfterMs ?? Math.min(Math.max(ageMs / 10, SECOND_MS), HOUR_MS);
   return new Postponed(Math.ceil(delayMs), { pauseMs, reason: failure.message });

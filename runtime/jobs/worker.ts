@@ -7,7 +7,7 @@ import type { Turn } from "../db/turn.js";
 import { describeFailure } from "../redact.js";
 import { type Clock, SECOND_MS } from "../time.js";
 import { attemptJob, recurringId } from "./attempt.js";
-import { type Change, type Claim, writeChanges } from "./claims.js";
+import { type Claim, type JobUpdate, writeChanges } from "./claims.js";
 import type { Lane } from "./lane.js";
 import { findDueKinds, insertJobs, storePause } from "./table.js";
 
@@ -18,7 +18,7 @@ const RENEWALS_PER_LEASE = 3;
 /** A lease that waited behind mutations could lapse, and its job run twice. A process has one such write at a time. */
 const BOOKKEEPING: Turn = { customer: "jobs", isUrgent: true };
 
-/** Runs the jobs of its lanes. Each poll stores outcomes, renews leases and claims, all in one transaction. */
+/** Runs jobs, with a lane for each kind. Each poll stores outcomes, renews leases and claims, in one transaction. */
 export class Worker {
   readonly lanes = new Map<string, Lane>();
   private state: "open" | "closing" | "closed" = "open";
@@ -29,7 +29,7 @@ export class Worker {
   private shouldClaim = false;
   private isInOutage = false;
   /** What the next poll must write. */
-  private readonly unwritten = new Map<Claim, { lane: Lane; change: Change | "renew" }>();
+  private readonly unwritten = new Map<Claim, { lane: Lane; change: JobUpdate | "renew" }>();
   private readonly unwrittenPauses = new Map<Lane, number>();
 
   constructor(private readonly parts: { db: Database; log: Logger; now: Clock }) {}
@@ -85,7 +85,7 @@ export class Worker {
     await this.poll({ claims: this.poller !== undefined }).catch((error: unknown) => this.reportOutage(error));
   }
 
-  /** Polls run one at a time, and a call joins one that has yet to begin. Resolves to whether it got on with jobs. */
+  /** Polls run one at a time, and a call joins one that has yet to begin. Resolves to whether it found jobs to run. */
   private poll({ claims }: { claims: boolean }): Promise<boolean> {
     this.shouldClaim ||= claims;
     // A turn of the event loop in between, or a backlog on SQLite would shut out requests.
@@ -104,7 +104,7 @@ export class Worker {
   private async pollOnce(shouldClaim: boolean): Promise<boolean> {
     const { db, log } = this.parts;
     if (shouldClaim) await this.addRecurringRows();
-    let gotOn = false;
+    let madeProgress = false;
     if (
       this.unwritten.size > 0 ||
       this.unwrittenPauses.size > 0 ||
@@ -125,12 +125,12 @@ export class Worker {
       for (const { lane, claims, hasMore } of batches) {
         for (const claim of claims) this.run(lane, claim);
         if (hasMore) this.wake();
-        gotOn ||= hasMore || claims.length > 0;
+        madeProgress ||= hasMore || claims.length > 0;
       }
     }
     if (this.isInOutage) log.info("background jobs are running again");
     this.isInOutage = false;
-    return gotOn;
+    return madeProgress;
   }
 
   private async addRecurringRows(): Promise<void> {
@@ -158,7 +158,7 @@ export class Worker {
       // A role that may only read the meta table still runs jobs. Its other processes learn of the pause for themselves.
       await tx.step(() => storePause(tx, lane.kind.kind, endMs)).catch(() => undefined);
     }
-    const changes = new Map<Claim, Change>(
+    const changes = new Map<Claim, JobUpdate>(
       entries.map(([claim, { lane, change }]) => [
         claim,
         change === "renew" ? { runAtMs: now() + lane.leaseMs } : change,
@@ -178,7 +178,7 @@ export class Worker {
 
   private run(lane: Lane, claim: Claim): void {
     const { log, now } = this.parts;
-    const write = (change: Change | "renew"): void => {
+    const write = (change: JobUpdate | "renew"): void => {
       this.unwritten.set(claim, { lane, change });
       void this.pollQuietly();
     };

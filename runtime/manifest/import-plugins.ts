@@ -6,12 +6,12 @@ import { PylonError } from "../errors.js";
 import type { Plugin } from "../plugin.js";
 import { redact } from "../redact.js";
 import type { LoadedManifest } from "./load.js";
-import { checkingParts, pluginProblem } from "./plugin-shape.js";
+import { pluginProblem, withPartsCheck } from "./plugin-shape.js";
 import { ALWAYS_ON } from "./plugins.js";
 
 const RELATIVE_PATH = /^\.\.?\//;
 const PACKAGE_PATH = /^((?:@\w[\w.-]*\/)?\w[\w.-]*)(?:\/\w[\w.-]*)*$/;
-const MARKER = "pylon-keys-plugin";
+const PLUGIN_KEYWORD = "pylon-keys-plugin";
 
 /** The package.json that an import of `name` from `directory` would find. */
 function findPackageFile(name: string, directory: string): string | undefined {
@@ -20,9 +20,9 @@ function findPackageFile(name: string, directory: string): string | undefined {
   return dirname(directory) === directory ? undefined : findPackageFile(name, dirname(directory));
 }
 
-async function isMarked(packageFile: string): Promise<boolean> {
+async function hasPluginKeyword(packageFile: string): Promise<boolean> {
   const { keywords } = JSON.parse(await readFile(packageFile, "utf8")) as { keywords?: unknown };
-  return Array.isArray(keywords) && keywords.includes(MARKER);
+  return Array.isArray(keywords) && keywords.includes(PLUGIN_KEYWORD);
 }
 
 /** The plugins that the manifest names by path or package, by those names. Other unknown names are left out. */
@@ -48,10 +48,10 @@ export async function importPlugins(
       const packageFile = packageName && findPackageFile(packageName, loaded.directory);
       if (!packageFile) continue;
       // Importing runs code, and Pylon's plugins share names such as `stripe` with unrelated packages.
-      if (!(await isMarked(packageFile).catch(unloadable))) {
+      if (!(await hasPluginKeyword(packageFile).catch(unloadable))) {
         throw loaded.error(
           ["plugins", position, "name"],
-          `This host has no plugin "${name}". The installed package of that name was not loaded, since its "keywords" lack "${MARKER}". Remove the entry once you know that it guards nothing.`,
+          `This host has no plugin "${name}". The installed package of that name was not loaded, since its "keywords" lack "${PLUGIN_KEYWORD}". Remove the entry once you know that it guards nothing.`,
         );
       }
     }
@@ -62,7 +62,7 @@ export async function importPlugins(
     if (builtIn.has(plugin.name) || [...imported.values()].some((other) => other.name === plugin.name)) {
       throw refuse(`"${name}" calls itself "${plugin.name}", as another plugin does. Give it a name of its own.`);
     }
-    imported.set(name, checkingParts(plugin));
+    imported.set(name, withPartsCheck(plugin));
   }
   return imported;
 }

@@ -95,7 +95,7 @@ function routesProblem({ routes = [] }: PluginParts): string | undefined {
 }
 
 /** The same plugin, with a check on what its `start` returns. No compiler has seen code that is imported at run time. */
-export function checkingParts(plugin: Plugin): Plugin {
+export function withPartsCheck(plugin: Plugin): Plugin {
   async function start(host: Host, config: unknown): Promise<PluginParts> {
     const parts = (await plugin.start?.(host, config)) ?? {};
     const problem =

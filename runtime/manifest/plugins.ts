@@ -4,7 +4,7 @@ import { didYouMean } from "../suggest.js";
 import { findProblem } from "../validation.js";
 import type { LoadedManifest } from "./load.js";
 
-/** Pylon lists it as a plugin. Here it is part of the host, and always on. */
+/** Pylon lists password sign-in as a plugin. Here it is part of the host, and always on. */
 export const ALWAYS_ON = "password_auth";
 
 export interface EnabledPlugin {
@@ -69,7 +69,7 @@ export function enablePlugins(
 }
 
 /** What all known plugins add to `auth`, whether they are on or off. */
-export function gatherAuth(
+export function collectPluginAuth(
   known: readonly Plugin[],
   enabled: EnabledPlugin[],
 ): Required<Vocabulary> & { headers: string[] } {

@@ -2,7 +2,7 @@ import type { Identity, Vocabulary } from "../auth/context.js";
 import type { Value } from "../entities/entity.js";
 import { didYouMean } from "../suggest.js";
 import type { Expression } from "./expression.js";
-import { Mistake } from "./mistake.js";
+import { RuleError } from "./rule-error.js";
 
 const VALUES: Readonly<Record<string, (identity: Identity) => Value>> = {
   userId: ({ auth }) => auth.userId,
@@ -24,7 +24,7 @@ export function authValue(spelling: string, offset: number, vocabulary: Vocabula
   const read = own(VALUES, name) ?? own(vocabulary.values, name);
   if (read) return { kind: "auth", name, read, offset };
   if (ROLE_TESTS.includes(name) || own(vocabulary.checks, name)) {
-    throw new Mistake(`auth.${name} must be called, as in auth.${name}('…').`, offset);
+    throw new RuleError(`auth.${name} must be called, as in auth.${name}('…').`, offset);
   }
   throw unknownName(name, offset, vocabulary);
 }
@@ -35,24 +35,24 @@ export function authCall(name: string, texts: string[], offset: number, vocabula
   if (!check && !ROLE_TESTS.includes(name)) {
     const isValue = own(VALUES, name) ?? own(vocabulary.values, name);
     throw isValue
-      ? new Mistake(`auth.${name} is a value. Remove the parentheses.`, offset)
+      ? new RuleError(`auth.${name} is a value. Remove the parentheses.`, offset)
       : unknownName(name, offset, vocabulary);
   }
   const [text] = texts;
-  if (text === undefined) throw new Mistake(`auth.${name} needs an argument, as in auth.${name}('…').`, offset);
+  if (text === undefined) throw new RuleError(`auth.${name} needs an argument, as in auth.${name}('…').`, offset);
   if (texts.length > 1 && name !== "hasAnyRole") {
     const fix = name === "hasRole" ? "Use auth.hasAnyRole for several." : "Join several calls with && or ||.";
-    throw new Mistake(`auth.${name} takes one argument. ${fix}`, offset);
+    throw new RuleError(`auth.${name} takes one argument. ${fix}`, offset);
   }
   if (check && !ROLE_TESTS.includes(name))
     return { kind: "check", name, argument: text, passes: (identity) => check(identity, text), offset };
   return { kind: "role", roles: texts, offset };
 }
 
-function unknownName(name: string, offset: number, { values = {}, checks = {} }: Vocabulary): Mistake {
+function unknownName(name: string, offset: number, { values = {}, checks = {} }: Vocabulary): RuleError {
   const names = [...Object.keys({ ...VALUES, ...values }), ...ROLE_TESTS, ...Object.keys(checks)];
   const fix = didYouMean(name, names) || ` With this app's plugins, auth has: ${names.join(", ")}.`;
-  return new Mistake(`There is no auth.${name}.${fix}`, offset);
+  return new RuleError(`There is no auth.${name}.${fix}`, offset);
 }
 
 /** So that `auth.constructor` finds nothing. */

@@ -1,7 +1,7 @@
 import type { Identity } from "../auth/context.js";
 import { compareValues, type Truth } from "./compare.js";
 import { type Expression, hasLiteral } from "./expression.js";
-import { reachOfRoles } from "./roles.js";
+import { roleCoverage } from "./roles.js";
 
 /** What a rule can see. */
 export interface Facts {
@@ -12,7 +12,7 @@ export interface Facts {
   tenantField?: string | undefined;
 }
 
-/** Decides one row or call in memory. `to-condition.ts` must give the same answer for every row. */
+/** Decides one row or call in memory. A rule's SQL form (to-condition.ts) must give the same answer for every row. */
 export function evaluate(expression: Expression, facts: Facts): Truth {
   const value = resolve(expression, facts);
   return typeof value === "boolean" ? value : undefined;
@@ -31,8 +31,8 @@ export function resolve(expression: Expression, facts: Facts): unknown {
     case "check":
       return expression.passes(facts.identity);
     case "role": {
-      const reach = reachOfRoles(facts.identity, expression.roles, facts.tenantField);
-      return typeof reach === "boolean" ? reach : readField(facts.data, reach.field) === reach.tenantId;
+      const coverage = roleCoverage(facts.identity, expression.roles, facts.tenantField);
+      return typeof coverage === "boolean" ? coverage : readField(facts.data, coverage.field) === coverage.tenantId;
     }
     case "not": {
       const truth = evaluate(expression.operand, facts);

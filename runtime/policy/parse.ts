@@ -4,14 +4,14 @@ import type { Value } from "../entities/entity.js";
 import { didYouMean } from "../suggest.js";
 import { authCall, authValue } from "./auth-names.js";
 import { childrenOf, type Expression, type Operator } from "./expression.js";
-import { Mistake } from "./mistake.js";
+import { RuleError } from "./rule-error.js";
 import { offsetOf, readSyntax } from "./syntax.js";
 
 const ROOTS = ["auth", "data", "input"] as const;
 /** Each comparison of a condition doubles that condition's SQL. */
 const DEEPEST_COMPARISON = 4;
 
-/** Throws a `Mistake` for anything outside the language. Field and argument names are checked later. */
+/** Throws a `RuleError` for anything outside the language. Field and argument names are checked later. */
 export function parseRule(source: string, vocabulary: Vocabulary): Expression {
   const expression = convert(readSyntax(source), vocabulary);
   limitComparisons(expression, 0);
@@ -30,7 +30,7 @@ function convert(syntax: jsep.Expression, vocabulary: Vocabulary): Expression {
       if (node.operator === "-" && operand.kind === "literal" && typeof operand.value === "number") {
         return { kind: "literal", value: -operand.value, offset };
       }
-      throw new Mistake(`Unexpected "${node.operator}". A rule has no arithmetic.`, offset);
+      throw new RuleError(`Unexpected "${node.operator}". A rule has no arithmetic.`, offset);
     }
     case "BinaryExpression": {
       const [left, right] = [convert(node.left, vocabulary), convert(node.right, vocabulary)];
@@ -42,7 +42,7 @@ function convert(syntax: jsep.Expression, vocabulary: Vocabulary): Expression {
     }
     case "CallExpression": {
       const { root, name } = readReference(node.callee, offset);
-      if (root !== "auth") throw new Mistake(`${root}.${name} cannot be called. Only auth has functions.`, offset);
+      if (root !== "auth") throw new RuleError(`${root}.${name} cannot be called. Only auth has functions.`, offset);
       return authCall(name, node.arguments.map(readText), offset, vocabulary);
     }
     default: {
@@ -56,30 +56,30 @@ function readReference(syntax: jsep.Expression, offset: number): { root: (typeof
   const node = syntax as jsep.CoreExpression;
   const forms = "Write auth.<name>, data.<field> or input.<argument>";
   if (node.type === "Identifier")
-    throw new Mistake(`Unknown name "${node.name}". ${forms}, or put text in quotes.`, offset);
+    throw new RuleError(`Unknown name "${node.name}". ${forms}, or put text in quotes.`, offset);
   if (node.type !== "MemberExpression" || node.computed || node.optional || node.object.type !== "Identifier") {
-    throw new Mistake(`A rule cannot read this. ${forms}, one level deep.`, offset);
+    throw new RuleError(`A rule cannot read this. ${forms}, one level deep.`, offset);
   }
   const typed = String(node.object.name);
   const root = ROOTS.find((candidate) => candidate === typed);
-  if (!root) throw new Mistake(`Unknown name "${typed}".${didYouMean(typed, ROOTS) || ` ${forms}.`}`, offset);
+  if (!root) throw new RuleError(`Unknown name "${typed}".${didYouMean(typed, ROOTS) || ` ${forms}.`}`, offset);
   return { root, name: String(node.property.name) };
 }
 
 function readText(node: jsep.Expression): string {
   const value = node.type === "Literal" ? literalValue(node as jsep.Literal) : undefined;
-  if (typeof value !== "string") throw new Mistake("This argument must be text in quotes.", offsetOf(node));
+  if (typeof value !== "string") throw new RuleError("This argument must be text in quotes.", offsetOf(node));
   return value;
 }
 
 function literalValue(node: jsep.Literal): Value {
   const { value, raw } = node;
   if (typeof value === "number" && !Number.isFinite(value)) {
-    throw new Mistake("This number is out of range. Use a smaller one.", offsetOf(node));
+    throw new RuleError("This number is out of range. Use a smaller one.", offsetOf(node));
   }
   // jsep would read '\u0041' as 'u0041', and no database stores a NUL or half a surrogate pair faithfully.
   if (typeof value === "string" && (/\\[ux\d]/.test(raw.replaceAll("\\\\", "")) || /[\0\p{Cs}]/u.test(value))) {
-    throw new Mistake(
+    throw new RuleError(
       "Text in a rule cannot hold a numeric escape, a NUL or broken Unicode. Type the character itself.",
       offsetOf(node),
     );
@@ -90,7 +90,7 @@ function literalValue(node: jsep.Literal): Value {
 function limitComparisons(expression: Expression, enclosing: number): void {
   const depth = enclosing + (expression.kind === "compare" ? 1 : 0);
   if (depth > DEEPEST_COMPARISON) {
-    throw new Mistake(`Comparisons may nest ${DEEPEST_COMPARISON} deep. Join them with && or ||.`, expression.offset);
+    throw new RuleError(`Comparisons may nest ${DEEPEST_COMPARISON} deep. Join them with && or ||.`, expression.offset);
   }
   for (const child of childrenOf(expression)) limitComparisons(child, depth);
 }

@@ -3,10 +3,10 @@ import { allOf, type Condition } from "../db/condition.js";
 import type { Entity, Operation, Value } from "../entities/entity.js";
 import type { Model } from "../entities/model.js";
 import type { LoadedManifest } from "../manifest/load.js";
-import { OPERATIONS, type PolicyOptions, type Rule, type RuleBook, readPolicies } from "./declarations.js";
+import { OPERATIONS, type PolicyOptions, type Rule, type RuleSet, readPolicies } from "./declarations.js";
 import { evaluate } from "./evaluate.js";
 import { partsOf } from "./expression.js";
-import { isPossible } from "./possible.js";
+import { isSatisfiable } from "./satisfiable.js";
 import { toCondition } from "./to-condition.js";
 
 export type PolicyTarget = { entity: string; operation: Operation } | { action: string };
@@ -29,12 +29,14 @@ export interface Policies {
 
 /** Parses and checks every rule, once. A mistake throws, with its place in the manifest. */
 export function compilePolicies(loaded: LoadedManifest, model: Model, options: PolicyOptions): Policies {
-  const book = readPolicies(loaded, model, options);
+  const ruleSet = readPolicies(loaded, model, options);
   const rulesFor = (target: PolicyTarget): Rule[] =>
-    ("action" in target ? book.actions.get(target.action) : book.entities.get(target.entity)?.[target.operation]) ?? [];
+    ("action" in target
+      ? ruleSet.actions.get(target.action)
+      : ruleSet.entities.get(target.entity)?.[target.operation]) ?? [];
 
   return {
-    warnings: [...book.warnings, ...closedEntityWarnings(book, model)],
+    warnings: [...ruleSet.warnings, ...closedEntityWarnings(ruleSet, model)],
 
     allows(identity, entity, operation, row): boolean {
       const rules = rulesFor({ entity: entity.name, operation });
@@ -54,12 +56,15 @@ export function compilePolicies(loaded: LoadedManifest, model: Model, options: P
       rulesFor({ action }).every(({ expression }) => evaluate(expression, { identity, input }) === true),
 
     couldAllowCall: (identity, action) =>
-      identity.auth.isAdmin || rulesFor({ action }).every(({ expression }) => isPossible(expression, identity)),
+      identity.auth.isAdmin || rulesFor({ action }).every(({ expression }) => isSatisfiable(expression, identity)),
 
     rules: (target) => rulesFor(target).map(({ policy, source }) => ({ policy, source })),
 
     callsOf(check): ReturnType<Policies["callsOf"]> {
-      const lists = [...book.actions.values(), ...[...book.entities.values()].flatMap((rules) => Object.values(rules))];
+      const lists = [
+        ...ruleSet.actions.values(),
+        ...[...ruleSet.entities.values()].flatMap((rules) => Object.values(rules)),
+      ];
       return [...new Set(lists.flat())].flatMap(({ policy, expression }) =>
         partsOf(expression).flatMap((part) =>
           part.kind === "check" && part.name === check ? { policy, argument: part.argument } : [],
@@ -77,9 +82,9 @@ function adminPasses(rules: Rule[], operation: Operation): boolean {
   );
 }
 
-function closedEntityWarnings(book: RuleBook, model: Model): string[] {
+function closedEntityWarnings(ruleSet: RuleSet, model: Model): string[] {
   return [...model.entities.values()].flatMap(({ name, protection }) => {
-    const rules = book.entities.get(name);
+    const rules = ruleSet.entities.get(name);
     // The host's own entities have routes of their own, so having no policy for one is the usual case.
     if (protection && !rules) return [];
     const closed = OPERATIONS.filter(

@@ -4,7 +4,7 @@ import { hasRole, type Identity } from "../auth/context.js";
  * Where the caller holds one of these roles. Anyone can found an organization and hand out its roles, so on an
  * entity with a tenant they count for that organization's rows alone.
  */
-export function reachOfRoles(
+export function roleCoverage(
   identity: Identity,
   roles: readonly string[],
   tenantField: string | undefined,

@@ -1,8 +1,8 @@
 import type { Identity, Vocabulary } from "../auth/context.js";
 import { PylonError } from "../errors.js";
 import { evaluate, type Facts } from "./evaluate.js";
-import { Mistake } from "./mistake.js";
 import { parseRule } from "./parse.js";
+import { RuleError } from "./rule-error.js";
 
 const TENANT_FIELDS: readonly string[] = ["orgId", "tenantId"];
 
@@ -16,6 +16,6 @@ export function evaluatePolicy(
   try {
     return evaluate(parseRule(expression, vocabulary), { identity: auth, data, input, tenantField }) === true;
   } catch (error) {
-    throw error instanceof Mistake ? new PylonError("INVALID_POLICY", error.showIn(expression)) : error;
+    throw error instanceof RuleError ? new PylonError("INVALID_POLICY", error.showIn(expression)) : error;
   }
 }

@@ -1,10 +1,10 @@
 import jsep from "jsep";
-import { Mistake } from "./mistake.js";
+import { RuleError } from "./rule-error.js";
 
 const LONGEST_RULE = 4096;
 const DEEPEST_NESTING = 32;
 const OPERATORS: readonly string[] = ["==", "!=", "<", "<=", ">", ">=", "&&", "||"];
-const MEANT: Readonly<Record<string, string>> = { "=": "==", "===": "==", "!==": "!=", "&": "&&", "|": "||" };
+const CORRECTIONS: Readonly<Record<string, string>> = { "=": "==", "===": "==", "!==": "!=", "&": "&&", "|": "||" };
 
 type Node = jsep.Expression;
 
@@ -35,7 +35,7 @@ class RuleParser extends Jsep {
   }
 
   throwError(message: string): never {
-    throw new Mistake(`${message.trim()}.`, this.index);
+    throw new RuleError(`${message.trim()}.`, this.index);
   }
 
   /** jsep takes a list here. A rule, or a pair of parentheses, holds exactly one expression. */
@@ -63,15 +63,17 @@ class RuleParser extends Jsep {
   }
 }
 
-function unexpected(text: string, offset: number): Mistake {
-  const fix = Object.hasOwn(MEANT, text) ? `Write ${MEANT[text]}.` : `The operators are ${OPERATORS.join(" ")} and !.`;
-  return new Mistake(`Unexpected "${text}". ${fix}`, offset);
+function unexpected(text: string, offset: number): RuleError {
+  const fix = Object.hasOwn(CORRECTIONS, text)
+    ? `Write ${CORRECTIONS[text]}.`
+    : `The operators are ${OPERATORS.join(" ")} and !.`;
+  return new RuleError(`Unexpected "${text}". ${fix}`, offset);
 }
 
 /** Text to a JavaScript syntax tree. */
 export function readSyntax(source: string): Node {
   if (source.length > LONGEST_RULE) {
-    throw new Mistake(`A rule may be ${LONGEST_RULE} characters long. Split it into several policies.`, LONGEST_RULE);
+    throw new RuleError(`A rule may be ${LONGEST_RULE} characters long. Split it into several policies.`, LONGEST_RULE);
   }
   return new RuleParser(source).parse();
 }

@@ -4,7 +4,7 @@ import type { Entity, Value } from "../entities/entity.js";
 import { type Column, columnOf, valueTypeOf, whereTrue } from "./columns.js";
 import { compareValues } from "./compare.js";
 import { type Compare, type Expression, hasLiteral, type Operator } from "./expression.js";
-import { reachOfRoles } from "./roles.js";
+import { roleCoverage } from "./roles.js";
 
 const NEGATED: Record<Operator, Operator> = { "==": "!=", "!=": "==", "<": ">=", "<=": ">", ">": "<=", ">=": "<" };
 const MIRRORED: Record<Operator, Operator> = { "==": "==", "!=": "!=", "<": ">", "<=": ">=", ">": "<", ">=": "<=" };
@@ -22,7 +22,7 @@ interface Case {
 
 /**
  * The rows for which a rule comes out as `wanted`; those where it is unknown match neither way. A `Condition` has no
- * negation, so `!` asks for the opposite outcome instead. `evaluate.ts` must give the same answer for every row.
+ * negation, so `!` asks for the opposite outcome instead. It must agree with in-memory evaluation on every row.
  */
 export function toCondition(expression: Expression, subject: Subject, wanted = true): Condition {
   switch (expression.kind) {
@@ -39,9 +39,9 @@ export function toCondition(expression: Expression, subject: Subject, wanted = t
       return valueTypeOf(column) === "boolean" && { field: column.field, is: "=", value: wanted };
     }
     case "role": {
-      const reach = reachOfRoles(subject.identity, expression.roles, subject.entity.tenantField);
-      if (typeof reach === "boolean") return reach === wanted;
-      return whereTrue(columnOf(subject.entity, reach.field), wanted ? "==" : "!=", reach.tenantId, true);
+      const coverage = roleCoverage(subject.identity, expression.roles, subject.entity.tenantField);
+      if (typeof coverage === "boolean") return coverage === wanted;
+      return whereTrue(columnOf(subject.entity, coverage.field), wanted ? "==" : "!=", coverage.tenantId, true);
     }
     case "not":
       return toCondition(expression.operand, subject, !wanted);

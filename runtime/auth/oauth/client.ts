@@ -1,11 +1,11 @@
 // Imported on first use, so that an app with no provider never loads openid-client.
 import * as client from "openid-client";
 import { type Clock, SECOND_MS } from "../../time.js";
-import { askProvider, type Challenge } from "./provider.js";
+import { type Challenge, fetchFromProvider } from "./provider.js";
 import type { ProviderSettings } from "./settings.js";
 
 export function fetcherFor(name: string): client.CustomFetch {
-  return (url, init) => askProvider(name, url, init as RequestInit);
+  return (url, init) => fetchFromProvider(name, url, init as RequestInit);
 }
 
 export function configure(
@@ -16,7 +16,7 @@ export function configure(
 ): client.Configuration {
   const metadata = { [client.clockSkew]: Math.round((now() - Date.now()) / SECOND_MS) };
   const configuration = new client.Configuration(server, clientId, metadata, authentication);
-  // The library's rule is https or anything. Ours, in askProvider, is https or loopback.
+  // The library allows https alone, or anything. Our own fetch allows https or loopback, so its check is turned off.
   configuration[client.customFetch] = fetcherFor(name);
   client.allowInsecureRequests(configuration);
   return configuration;

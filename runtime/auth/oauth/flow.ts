@@ -4,26 +4,26 @@ import { addressBucket } from "../../http/address.js";
 import { publicPathOf } from "../../http/public-path.js";
 import type { RouteRequest } from "../../http/route.js";
 import type { Host } from "../../plugin.js";
-import { networkTurn } from "../networks.js";
-import { signInWithProvedEmail } from "../proved-email.js";
+import { networkTurn } from "../known-networks.js";
 import { displayNameOf, verifiedEmailOf } from "../provider-trust.js";
 import type { IssuedSession } from "../sessions.js";
-import { isFromBrowser, LOGIN_LIFETIME_MS, type Login, Logins } from "./logins.js";
+import { signInWithVerifiedEmail } from "../verified-email.js";
+import { isFromBrowser, LOGIN_LIFETIME_MS, type Login, PendingLogins } from "./logins.js";
 import { type Provider, quoteOAuthError } from "./provider.js";
 import type { ProviderSettings } from "./settings.js";
 
 const LOGINS_PER_ADDRESS = 100;
 
 /** Signing in with one provider, from the first request to the session. */
-export class Flow {
-  private readonly logins: Logins;
+export class OAuthFlow {
+  private readonly logins: PendingLogins;
   private loaded: Promise<Provider> | undefined;
 
   constructor(
     private readonly host: Host,
     readonly settings: ProviderSettings,
   ) {
-    this.logins = new Logins(host);
+    this.logins = new PendingLogins(host);
   }
 
   async begin(request: RouteRequest, query: OAuthLoginQuery): Promise<OAuthLoginStarted> {
@@ -42,7 +42,7 @@ export class Flow {
   }
 
   /** Uses up the answer's state. It comes before `signIn`. */
-  claim(request: RouteRequest, { state = "" }: OAuthAnswer, inBrowser: boolean): Promise<Login> {
+  consumeState(request: RouteRequest, { state = "" }: OAuthAnswer, inBrowser: boolean): Promise<Login> {
     return this.logins.finish(request, state, this.settings.name, inBrowser);
   }
 
@@ -65,7 +65,7 @@ export class Flow {
     }
     const proof = { email, method: `oauth:${name}`, displayName: displayNameOf(claims) };
     return this.host.db.transaction(
-      (tx) => signInWithProvedEmail(this.host, request, proof, tx),
+      (tx) => signInWithVerifiedEmail(this.host, request, proof, tx),
       "serializable",
       networkTurn(request.ip),
     );

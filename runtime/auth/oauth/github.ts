@@ -1,7 +1,14 @@
 import * as client from "openid-client";
 import type { Clock } from "../../time.js";
 import { authorizationUrl, configure } from "./client.js";
-import { answerUrl, askProvider, type Challenge, exchangeFailed, type Provider, providerBroken } from "./provider.js";
+import {
+  answerUrl,
+  type Challenge,
+  exchangeFailed,
+  fetchFromProvider,
+  type Provider,
+  providerBroken,
+} from "./provider.js";
 import type { ProviderSettings } from "./settings.js";
 
 type Fields = Record<string, unknown> | null | undefined;
@@ -54,7 +61,7 @@ export class GitHubProvider implements Provider {
       authorization: `Bearer ${token}`,
       "user-agent": "pylon-api-keys",
     };
-    const response = await askProvider(name, this.apiUrl + path, { headers });
+    const response = await fetchFromProvider(name, this.apiUrl + path, { headers });
     const body: unknown = await response.json().catch(() => undefined);
     if (response.ok && body !== undefined) return body;
     throw providerBroken(name, `did not show ${path} (status ${response.status}), which needs the user:email scope`);

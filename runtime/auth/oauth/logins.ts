@@ -6,7 +6,7 @@ import type { Incoming } from "../../http/route.js";
 import type { Host } from "../../plugin.js";
 import { MINUTE_MS, SECOND_MS } from "../../time.js";
 import { sha256 } from "../hashing.js";
-import { networkTurn } from "../networks.js";
+import { networkTurn } from "../known-networks.js";
 import type { Challenge } from "./provider.js";
 
 export const LOGIN_LIFETIME_MS = 10 * MINUTE_MS;
@@ -32,7 +32,7 @@ export function isFromBrowser(request: Incoming): boolean {
 }
 
 /** Logins that have gone to a provider and not yet come back. */
-export class Logins {
+export class PendingLogins {
   private readonly cookieName: string;
 
   constructor(private readonly host: Host) {
@@ -50,7 +50,7 @@ export class Logins {
 
   async begin(request: Incoming, state: string, login: Login, inBrowser: boolean): Promise<void> {
     const { db, now } = this.host;
-    const browserHash = inBrowser ? sha256(this.markBrowser(request)) : null;
+    const browserHash = inBrowser ? sha256(this.ensureBrowserId(request)) : null;
     const row = { id: sha256(state), ...login, browserHash, expiresAtMs: now() + LOGIN_LIFETIME_MS };
     await db.transaction(
       async (tx) => {
@@ -68,9 +68,10 @@ export class Logins {
    */
   async finish(request: Incoming, state: string, provider: string, inBrowser: boolean): Promise<Login> {
     const { db, now } = this.host;
-    const mark = this.readMark(request);
+    const browserId = this.readBrowserId(request);
     const found = await db.sql.selectFrom(TABLE).selectAll().where("id", "=", sha256(state)).executeTakeFirst();
-    const isSameClient = found?.browserHash === null ? !inBrowser : mark && found?.browserHash === sha256(mark);
+    const isSameClient =
+      found?.browserHash === null ? !inBrowser : browserId && found?.browserHash === sha256(browserId);
     if (found?.provider === provider && isSameClient && Number(found.expiresAtMs) > now()) {
       const { numDeletedRows } = await db.transaction(
         (tx) => tx.sql.deleteFrom(TABLE).where("id", "=", sha256(state)).executeTakeFirstOrThrow(),
@@ -85,19 +86,19 @@ export class Logins {
     throw new PylonError("OAUTH_INVALID_STATE", message, { hint });
   }
 
-  private readMark(request: Incoming): string | undefined {
-    const mark = parse(request.header("cookie") ?? "", this.cookieName)[this.cookieName];
-    return mark !== undefined && RANDOM_VALUE.test(mark) ? mark : undefined;
+  private readBrowserId(request: Incoming): string | undefined {
+    const browserId = parse(request.header("cookie") ?? "", this.cookieName)[this.cookieName];
+    return browserId !== undefined && RANDOM_VALUE.test(browserId) ? browserId : undefined;
   }
 
   /** A mark that is already there is kept, so that logins in two tabs both work. */
-  private markBrowser(request: Incoming): string {
+  private ensureBrowserId(request: Incoming): string {
     const { cookie } = this.host.settings;
-    const mark = this.readMark(request) ?? randomBytes(32).toString("hex");
+    const browserId = this.readBrowserId(request) ?? randomBytes(32).toString("hex");
     // A Strict cookie would not come back with the provider's redirect.
     const sameSite = cookie.sameSite === "None" ? "None" : "Lax";
     const options = { ...cookie, sameSite, httpOnly: true, path: "/", maxAge: LOGIN_LIFETIME_MS / SECOND_MS } as const;
-    request.setHeader("Set-Cookie", serialize(this.cookieName, mark, options));
-    return mark;
+    request.setHeader("Set-Cookie", serialize(this.cookieName, browserId, options));
+    return browserId;
   }
 }

@@ -46,7 +46,7 @@ export function exchangeFailed(name: string, failure: unknown): PylonError {
 }
 
 /** Every request to a provider goes through here, including those to URLs that the provider itself named. */
-export async function askProvider(name: string, url: string, init: RequestInit): Promise<Response> {
+export async function fetchFromProvider(name: string, url: string, init: RequestInit): Promise<Response> {
   if (!isProtectedUrl(url)) throw providerBroken(name, "names an endpoint that is not https");
   const response = await fetch(url, { ...init, redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) }).catch(
     (cause: unknown) => {

@@ -4,7 +4,7 @@ import { type Route, type RouteRequest, route } from "../../http/route.js";
 import type { Host } from "../../plugin.js";
 import { describeFailure } from "../../redact.js";
 import { setSessionCookie, signedIn } from "../sign-in.js";
-import { Flow } from "./flow.js";
+import { OAuthFlow } from "./flow.js";
 import { isFromBrowser } from "./logins.js";
 import type { ProviderSettings } from "./settings.js";
 
@@ -21,8 +21,8 @@ function redirectFailure(host: Host, errorCallback: string, failure: PylonError)
 }
 
 export function oauthRoutes(host: Host, providers: ProviderSettings[]): Route[] {
-  const flows = new Map(providers.map((settings) => [settings.name, new Flow(host, settings)]));
-  const flowOf = ({ params }: RouteRequest): Flow => {
+  const flows = new Map(providers.map((settings) => [settings.name, new OAuthFlow(host, settings)]));
+  const flowOf = ({ params }: RouteRequest): OAuthFlow => {
     const flow = flows.get(String(params.provider));
     if (flow) return flow;
     throw new PylonError("PROVIDER_NOT_FOUND", "No provider has this name. GET /api/auth/providers lists them.", {
@@ -63,7 +63,7 @@ export function oauthRoutes(host: Host, providers: ProviderSettings[]): Route[] 
       status: 302,
       async handle(request) {
         const flow = flowOf(request);
-        const { callback, errorCallback } = await flow.claim(request, request.query, true);
+        const { callback, errorCallback } = await flow.consumeState(request, request.query, true);
         try {
           // The request comes from the provider's page, but the state has shown that this browser asked for it.
           setSessionCookie(host, request, await flow.signIn(request, request.query));
@@ -83,7 +83,7 @@ export function oauthRoutes(host: Host, providers: ProviderSettings[]): Route[] 
       response: schemas.OAuthSignedIn,
       async handle(request) {
         const flow = flowOf(request);
-        const { provider } = await flow.claim(request, request.body, isFromBrowser(request));
+        const { provider } = await flow.consumeState(request, request.body, isFromBrowser(request));
         return { ...signedIn(host, request, await flow.signIn(request, request.body)), provider };
       },
     }),

@@ -2,8 +2,8 @@ import type { Pool, PoolClient, QueryConfig, QueryResult } from "pg";
 import pg from "pg";
 import { withDeadline } from "../../concurrency.js";
 import { type Execute, MissingObject, type OpenTransaction, type RawRow, unavailable } from "../driver.js";
-import { spoilsConnection, translate } from "./errors.js";
-import { queryAfter } from "./preamble.js";
+import { breaksConnection, translate } from "./errors.js";
+import { queryWithSettings } from "./local-settings.js";
 
 const types = {
   getTypeParser: (oid: number) => (oid === pg.types.builtins.INT8 ? Number : pg.types.getTypeParser(oid)),
@@ -30,18 +30,18 @@ class Lease {
   }
 
   /** The server ends a slow statement itself. The deadline here is a little later, for a server that has gone silent. */
-  async execute(text: string, parameters?: readonly unknown[], preamble?: string): ReturnType<Execute> {
+  async execute(text: string, parameters?: readonly unknown[], settingsSql?: string): ReturnType<Execute> {
     if (this.lost) throw unavailable(this.lost);
     const { client, deadlineMs } = this;
     const config = { text, values: parameters as unknown[] | undefined, types };
     try {
-      const pending: Promise<QueryResult<RawRow>> = preamble
-        ? queryAfter(client, preamble, config)
+      const pending: Promise<QueryResult<RawRow>> = settingsSql
+        ? queryWithSettings(client, settingsSql, config)
         : client.query(config);
       const { rows, rowCount } = await (deadlineMs ? withDeadline(pending, deadlineMs, noAnswer) : pending);
       return { rows, changed: rowCount ?? 0 };
     } catch (error) {
-      if (spoilsConnection(error)) this.lost = error;
+      if (breaksConnection(error)) this.lost = error;
       throw translate(error);
     }
   }
@@ -63,11 +63,11 @@ function noAnswer(): Error {
 }
 
 /** Runs each statement as a transaction of its own. */
-export function executeOn(pool: Pool, deadlineMs: number, preamble?: string): Execute {
+export function executeOn(pool: Pool, deadlineMs: number, settingsSql?: string): Execute {
   return async (text, parameters) => {
     const lease = await Lease.from(pool, deadlineMs);
     try {
-      return await lease.execute(text, parameters, preamble);
+      return await lease.execute(text, parameters, settingsSql);
     } finally {
       lease.release();
     }
@@ -76,9 +76,9 @@ export function executeOn(pool: Pool, deadlineMs: number, preamble?: string): Ex
 
 export async function beginOn(
   pool: Pool,
-  opening: string,
+  beginSql: string,
   deadlineMs: number | undefined,
-): Promise<Omit<OpenTransaction, "checkAgain">> {
+): Promise<Omit<OpenTransaction, "rerunGuard">> {
   const lease = await Lease.from(pool, deadlineMs);
   let failed = false;
   /** Ends the transaction, even if app code catches it. */
@@ -108,7 +108,7 @@ export async function beginOn(
     }
   };
   try {
-    await execute(opening);
+    await execute(beginSql);
   } catch (error) {
     // A standby refuses a serializable transaction with a code that is not an outage's.
     if (!outage) lease.discard(error);

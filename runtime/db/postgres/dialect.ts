@@ -4,7 +4,7 @@ import { OPEN_ROLES, readPostgresObjects } from "./objects.js";
 import { NOW, Routines } from "./routines.js";
 
 /** One statement, since a REVOKE that names a role that does not exist is an error. */
-function closeTables(tables: string[]): string {
+function revokePublicAccess(tables: string[]): string {
   const revoke = `revoke all on ${tables.join(", ")} from `;
   return `do $pylon$
 declare role_name text;
@@ -46,6 +46,6 @@ export function postgresDialect(schema: string): Dialect {
       `drop function if exists ${qualify(name)} cascade`,
     ],
     enableRoutine: ({ name, table }) => routines.enable(name, table),
-    closeTables: (tables) => closeTables(tables.map(qualify)),
+    revokePublicAccess: (tables) => revokePublicAccess(tables.map(qualify)),
   };
 }

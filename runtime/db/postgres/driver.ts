@@ -19,25 +19,25 @@ import { routineName } from "../structure/routine.js";
 import type { Turn } from "../turn.js";
 import { beginOn, executeOn } from "./connection.js";
 import { postgresDialect } from "./dialect.js";
-import { LastChecks } from "./last-check.js";
-import { preamble } from "./preamble.js";
-import { labelOf, preemptBlockers } from "./preemption.js";
+import { localSettingsSql } from "./local-settings.js";
+import { PreCommitChecks } from "./pre-commit-checks.js";
+import { labelSql, preemptBlockers } from "./preemption.js";
 import { HOT_LOCK_TIMEOUT_MS, lookupQuery, Routines } from "./routines.js";
 
 const STATEMENT_TIMEOUT_MS = 8000;
 const BRIEF_LOCK_TIMEOUT_MS = 50;
 const MIGRATION_LOCK_TIMEOUT_MS = 1000;
 /** How long after the server's own limit we give up on hearing from it. */
-const SILENCE_MS = 500;
-export const HOT_DEADLINE_MS = HOT_LOCK_TIMEOUT_MS + SILENCE_MS;
-export const DEADLINE_MS = STATEMENT_TIMEOUT_MS + SILENCE_MS;
+const RESPONSE_GRACE_MS = 500;
+export const HOT_DEADLINE_MS = HOT_LOCK_TIMEOUT_MS + RESPONSE_GRACE_MS;
+export const DEADLINE_MS = STATEMENT_TIMEOUT_MS + RESPONSE_GRACE_MS;
 const RETRY_FUNCTION_MS = 2000;
 const USUAL_POOL_SIZE = 10;
 /** The planner overrates a recursive subquery, and would spend a second compiling a read that takes a millisecond. */
 const NO_JIT = { jit: "off" };
 const NOTHING_SEEN = "null, null";
 
-/** Apart, so that slow mutations cannot starve ordinary reads, and neither can starve verification. */
+/** For key verification, short work and serializable transactions. Separate, so that none can starve another. */
 export interface Pools {
   hot: pg.Pool;
   short: pg.Pool;
@@ -53,9 +53,9 @@ export interface PostgresTarget {
   close(): Promise<void>;
 }
 
-function openings({ schema }: PostgresTarget, searchPath: string): Record<Isolation, string> {
+function beginStatements({ schema }: PostgresTarget, searchPath: string): Record<Isolation, string> {
   const begin = (level: string, settings: Record<string, string>): string =>
-    `begin isolation level ${level}; ${preamble({ search_path: searchPath, ...settings })}`;
+    `begin isolation level ${level}; ${localSettingsSql({ search_path: searchPath, ...settings })}`;
   // A process that is cut off in silence would otherwise keep its row locks, and could hold up a revocation.
   const limits = (idle: string): Record<string, string> => ({
     ...NO_JIT,
@@ -77,16 +77,16 @@ export class PostgresDriver implements Driver {
   readonly description: string;
   readonly read: Execute;
   readonly close: () => Promise<void>;
-  /** For our functions, which bring their own settings. */
+  /** For our stored functions, which set their own search path and timeouts. */
   private readonly call: Execute;
   private readonly readHot: Execute;
   private readonly routines: Routines;
-  private readonly openings: Record<Isolation, string>;
+  private readonly beginStatements: Record<Isolation, string>;
   /** For the connections of the long pool. */
   private readonly turns: FairQueue;
   /** For those of the short pool. */
   private readonly readTurns: FairQueue;
-  private readonly lastChecks = new LastChecks();
+  private readonly preCommitChecks = new PreCommitChecks();
   private readonly changesFunction: string;
   /** The snapshot and the server of the last read, as SQL. */
   private seen = NOTHING_SEEN;
@@ -98,7 +98,7 @@ export class PostgresDriver implements Driver {
     const { pools, schema } = target;
     const searchPath = target.searchPath.map(quote).join(", ");
     const within = (path: string, limitMs: number, more = {}): string =>
-      preamble({ search_path: path, statement_timeout: String(limitMs), ...more });
+      localSettingsSql({ search_path: path, statement_timeout: String(limitMs), ...more });
     this.dialect = postgresDialect(schema);
     this.description = target.description;
     this.close = target.close;
@@ -106,15 +106,15 @@ export class PostgresDriver implements Driver {
     // A key is never found in another schema, even if our table is gone.
     this.readHot = executeOn(pools.hot, HOT_DEADLINE_MS, within(quote(schema), HOT_LOCK_TIMEOUT_MS));
     this.call = executeOn(pools.hot, HOT_DEADLINE_MS);
-    this.turns = new FairQueue({ places: pools.long.options?.max ?? USUAL_POOL_SIZE, longestWaitMs: DEADLINE_MS });
+    this.turns = new FairQueue({ slots: pools.long.options?.max ?? USUAL_POOL_SIZE, longestWaitMs: DEADLINE_MS });
     this.readTurns = new FairQueue({
-      places: pools.short.options?.max ?? USUAL_POOL_SIZE,
+      slots: pools.short.options?.max ?? USUAL_POOL_SIZE,
       longestWaitMs: DEADLINE_MS,
       // One query may ask for thousands of rows at once, one by one.
       mostWaiting: Number.POSITIVE_INFINITY,
     });
     this.routines = new Routines(schema);
-    this.openings = openings(target, searchPath);
+    this.beginStatements = beginStatements(target, searchPath);
     this.changesFunction = this.dialect.qualify(routineName(this.routines.changesSince(layout)));
   }
 
@@ -132,14 +132,14 @@ export class PostgresDriver implements Driver {
       const deadlineMs = isolation === "migration" ? undefined : DEADLINE_MS;
       const { execute, end } = await beginOn(
         isLong ? long : short,
-        this.openings[isolation] + (isLong ? labelOf(turn) : ""),
+        this.beginStatements[isolation] + (isLong ? labelSql(turn) : ""),
         deadlineMs,
       );
       const stopPreempting = turn?.isUrgent ? preemptBlockers(this.read) : undefined;
       const beganAtMs = performance.now();
       return {
         execute,
-        checkAgain: async () => guard && this.lastChecks.run(guard, beganAtMs),
+        rerunGuard: async () => guard && this.preCommitChecks.run(guard, beganAtMs),
         end: (commit) => end(commit).finally(stopPreempting).finally(release),
       };
     } catch (error) {

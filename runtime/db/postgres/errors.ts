@@ -22,7 +22,7 @@ function fromServer(error: unknown): pg.DatabaseError | undefined {
 }
 
 /** Closing a sound connection would only have another opened, while the server is at its busiest. */
-export function spoilsConnection(error: unknown): boolean {
+export function breaksConnection(error: unknown): boolean {
   const code = fromServer(error)?.code;
   return code === undefined || (OUTAGE.test(code) && code !== STATEMENT_TIMEOUT);
 }

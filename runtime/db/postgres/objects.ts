@@ -1,5 +1,5 @@
 import type { Execute } from "../driver.js";
-import type { Objects, StoredIndex, StoredTable } from "../structure/objects.js";
+import type { SchemaObjects, StoredIndex, StoredTable } from "../structure/objects.js";
 import { definitionOf, type RoutineFacts } from "./routines.js";
 
 /** Besides `PUBLIC`, the roles that stand for anybody. Supabase and PostgREST serve them over HTTP. */
@@ -16,7 +16,7 @@ const TABLES = `
   select t.relname as name,
     t.relkind = 'p' or t.relhassubclass as "hasChildren", t.relpersistence <> 'p' as "isUnlogged",
     row_security_active(t.oid) as "hasRowSecurity",
-    not (has_schema_privilege(t.relnamespace, 'usage') and has_table_privilege(t.oid, 'select')) as "isClosed",
+    not (has_schema_privilege(t.relnamespace, 'usage') and has_table_privilege(t.oid, 'select')) as "isUnreadable",
     (select json_agg(array[attname::text, format_type(atttypid, null)] order by attnum) from pg_attribute
      where attrelid = t.oid and attnum > 0 and not attisdropped) as columns,
     array(
@@ -61,7 +61,7 @@ const ROUTINES = `
         and not (has_schema_privilege(p.proowner, t.relnamespace, 'usage') and (
           select bool_and(has_table_privilege(p.proowner, t.oid, action))
           from unnest(array['select', 'insert', 'update', 'delete']) action))
-    ) as "outOfReach"
+    ) as "inaccessibleTables"
   from pg_proc p left join (
     select pg_trigger.*, t.relname as "table" from pg_trigger join pg_class t on t.oid = tgrelid
     where t.relnamespace = ${SCHEMA} and tgname like 'pylon%' and tgparentid = 0
@@ -73,7 +73,7 @@ interface TableRow {
   hasChildren: boolean;
   isUnlogged: boolean;
   hasRowSecurity: boolean;
-  isClosed: boolean;
+  isUnreadable: boolean;
   columns: [string, string][] | null;
   openTo: string[];
 }
@@ -96,16 +96,16 @@ function blindSpotOf({ hasChildren, isUnlogged, hasRowSecurity }: TableRow): Sto
   return undefined;
 }
 
-export async function readPostgresObjects(schema: string, execute: Execute): Promise<Objects> {
+export async function readPostgresObjects(schema: string, execute: Execute): Promise<SchemaObjects> {
   const read = async <Row>(text: string, ...more: unknown[]): Promise<Row[]> =>
     (await execute(text, [schema, ...more])).rows as Row[];
-  const [state] = await read<Pick<Objects, "hasSchema" | "isBeingRestored">>(STATE);
+  const [state] = await read<Pick<SchemaObjects, "hasSchema" | "isBeingRestored">>(STATE);
   const tables = (await read<TableRow>(TABLES, OPEN_ROLES)).map((row): [string, StoredTable] => [
     row.name,
     {
       columns: new Map(row.columns),
       openTo: row.openTo,
-      isClosed: row.isClosed,
+      isUnreadable: row.isUnreadable,
       blindSpot: blindSpotOf(row),
     },
   ]);
@@ -113,7 +113,7 @@ export async function readPostgresObjects(schema: string, execute: Execute): Pro
     tables.push([name, { columns: new Map(), openTo: [] }]);
   const indexes = await read<StoredIndex>(INDEXES);
   const routines = await read<
-    RoutineFacts & { name: string; table: string | null; isEnabled: boolean; outOfReach: string[] }
+    RoutineFacts & { name: string; table: string | null; isEnabled: boolean; inaccessibleTables: string[] }
   >(ROUTINES);
   return {
     hasSchema: state?.hasSchema === true,
@@ -126,7 +126,7 @@ export async function readPostgresObjects(schema: string, execute: Execute): Pro
       body: row.source,
       definition: definitionOf(row),
       isEnabled: row.isEnabled,
-      outOfReach: row.outOfReach,
+      inaccessibleTables: row.inaccessibleTables,
     })),
   };
 }

@@ -2,19 +2,19 @@ import pg from "pg";
 import { PylonError } from "../../errors.js";
 import { redact } from "../../redact.js";
 import { invalidSetting } from "../../setting-values.js";
-import { checkSchemaName, type Opened } from "../address.js";
+import { checkSchemaName, type OpenedDriver } from "../address.js";
 import { type Execute, META_TABLE, MissingObject } from "../driver.js";
 import { type Layout, quote } from "../layout.js";
 import { RECORDS_TABLES_FACT } from "../structure/ownership.js";
 import { executeOn } from "./connection.js";
 import { DEADLINE_MS, HOT_DEADLINE_MS, type Pools, PostgresDriver, type PostgresTarget } from "./driver.js";
-import { refuseStandby } from "./preamble.js";
+import { refuseStandby } from "./local-settings.js";
 import { connectionConfig, parametersOf } from "./url.js";
 
 const OLDEST_SERVER = 13_00_00;
 const POOL_SIZES = { hot: 2, short: 5, long: 8 };
 
-const FIRST_LOOK = `
+const SERVER_INFO = `
   select current_setting('server_version_num') as version, pg_is_in_recovery() as "isStandby",
     current_schemas(false)::text[] as path,
     array(select n.nspname::text from pg_class t join pg_namespace n on n.oid = t.relnamespace
@@ -27,7 +27,7 @@ interface Server {
   homes: string[];
 }
 
-type Placement = Pick<PostgresTarget, "schema" | "searchPath"> & { notices: string[] };
+type SchemaChoice = Pick<PostgresTarget, "schema" | "searchPath"> & { notices: string[] };
 
 function ownPools(url: string): Pools {
   const common = { ...connectionConfig(url), keepAlive: true, allowExitOnIdle: true };
@@ -42,10 +42,10 @@ function ownPools(url: string): Pools {
   };
 }
 
-async function meetServer(read: Execute, description: string): Promise<Server> {
+async function checkServer(read: Execute, description: string): Promise<Server> {
   let hint = "Check DATABASE_URL, and that the server is running.";
   try {
-    const [{ version, isStandby, ...server } = {}] = (await read(FIRST_LOOK)).rows;
+    const [{ version, isStandby, ...server } = {}] = (await read(SERVER_INFO)).rows;
     if (Number(version) < OLDEST_SERVER) throw new Error("it is older than Postgres 13");
     hint = "Point the URL at the primary.";
     refuseStandby(isStandby);
@@ -72,7 +72,12 @@ async function predatesSchemaParameter(read: Execute, schema: string): Promise<b
   }
 }
 
-async function place(read: Execute, { path, homes }: Server, option?: string, parameter?: string): Promise<Placement> {
+async function chooseSchema(
+  read: Execute,
+  { path, homes }: Server,
+  option?: string,
+  parameter?: string,
+): Promise<SchemaChoice> {
   const [usual] = path;
   const schema = option ?? parameter;
   if (schema === undefined) {
@@ -96,8 +101,8 @@ async function place(read: Execute, { path, homes }: Server, option?: string, pa
   return { ...apart, notices: [notice] };
 }
 
-/** An app's own pool serves all three kinds of work, and is left open. */
-export async function openPostgres(source: string | pg.Pool, layout: Layout, schema?: string): Promise<Opened> {
+/** An app's own pool stands in for all three of ours, and is left open. */
+export async function openPostgres(source: string | pg.Pool, layout: Layout, schema?: string): Promise<OpenedDriver> {
   const isUrl = typeof source === "string";
   const url = (isUrl ? source : source.options?.connectionString) ?? "";
   const parameter = checkSchemaName(parametersOf(url).get("schema") || undefined);
@@ -109,7 +114,7 @@ export async function openPostgres(source: string | pg.Pool, layout: Layout, sch
   };
   try {
     const read = executeOn(pools.short, DEADLINE_MS);
-    const { notices, ...placement } = await place(read, await meetServer(read, server), schema, parameter);
+    const { notices, ...placement } = await chooseSchema(read, await checkServer(read, server), schema, parameter);
     const description = (schema ?? parameter) ? `${server}, schema ${placement.schema}` : server;
     const driver = new PostgresDriver({ description, pools, close, ...placement }, layout);
     if (isUrl) pools.hot.on("error", () => driver.forgetSnapshot());

@@ -4,7 +4,7 @@ import { normalizeSql, type Routine, routineName } from "../structure/routine.js
 import { STANDBY } from "./errors.js";
 
 export const NOW = `to_char(now() at time zone 'utc', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
-/** How long the reads of the hot path wait for a lock. */
+/** How long the reads that verify a key wait for a lock. */
 export const HOT_LOCK_TIMEOUT_MS = 2000;
 
 const REFUSE_STANDBY = `if pg_is_in_recovery() then
@@ -79,7 +79,7 @@ begin
   ${this.readStructure(layout)}
   return to_json(array[started::text, present::text, structure] || subjects);
 end`;
-    return this.called("changes_since", "(seen pg_snapshot, seen_started bigint) returns text", source);
+    return this.callableFunction("changes_since", "(seen pg_snapshot, seen_started bigint) returns text", source);
   }
 
   /**
@@ -93,7 +93,12 @@ begin
   return query ${lookupQuery(lookup, "pylon_values")};
 end`;
     const settings = `set lock_timeout = ${HOT_LOCK_TIMEOUT_MS} set plan_cache_mode = force_generic_plan set enable_seqscan = off`;
-    return this.called(lookup.name, "(pylon_values text[]) returns setof text", source, `${this.pin} ${settings}`);
+    return this.callableFunction(
+      lookup.name,
+      "(pylon_values text[]) returns setof text",
+      source,
+      `${this.pin} ${settings}`,
+    );
   }
 
   private watches(layout: Layout): Routine[] {
@@ -156,7 +161,7 @@ end`;
   }
 
   /** A function that we call. It has its caller's rights, so anyone may. */
-  private called(purpose: string, signature: string, source: string, settings = ""): Routine {
+  private callableFunction(purpose: string, signature: string, source: string, settings = ""): Routine {
     const facts = { source, isDefiner: false, isPinned: settings !== "", triggerType: null, columns: null };
     return {
       purpose,

@@ -1,6 +1,6 @@
 import { CHANGES_TABLE, type Dialect, EVERYTHING } from "../driver.js";
 import { quote, type Table, type Watch } from "../layout.js";
-import type { Objects } from "../structure/objects.js";
+import type { SchemaObjects } from "../structure/objects.js";
 import type { Routine } from "../structure/routine.js";
 import { readSqliteObjects, triggerDefinition } from "./objects.js";
 
@@ -29,7 +29,11 @@ function onRemoval(purpose: string, table: string, columns: string[], statements
 }
 
 /** `OR REPLACE` deletes the rows in its way without firing a delete trigger, so they are logged beforehand. */
-function onReplacement({ name, table, subject }: Watch, tables: Table[], { indexes: stored }: Objects): Routine[] {
+function onReplacement(
+  { name, table, subject }: Watch,
+  tables: Table[],
+  { indexes: stored }: SchemaObjects,
+): Routine[] {
   const indexes = tables.find((candidate) => candidate.name === table)?.indexes ?? [];
   const uniqueKeys = [["id"], ...indexes.filter(({ unique }) => unique).map(({ fields }) => fields)];
   const clash = uniqueKeys.map((fields) =>

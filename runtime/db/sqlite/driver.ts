@@ -18,11 +18,11 @@ import type { Turn } from "../turn.js";
 import { type Connection, isBusy } from "./connection.js";
 import { sqliteDialect } from "./dialect.js";
 import { type Connections, LOCK_WAIT_MS, type SqliteFile } from "./file.js";
-import { isHeldTwice } from "./holders.js";
+import { isOpenInTwoCopies } from "./other-copies.js";
 
 /** Outlasts a mutation in another process that runs for as long as it may by default. */
 const URGENT_LOCK_WAIT_MS = 35_000;
-/** Asking for the file costs more than a read does. Nobody replaces one and commits to the new one within this. */
+/** Checking whether the file was replaced costs more than a read. Nobody replaces it and commits again this fast. */
 const FILE_CHECK_INTERVAL_MS = 0.5;
 
 /** For a wide row, better-sqlite3's own objects take as long to make as the query does. */
@@ -43,7 +43,7 @@ function rowMaker(names: string[]): (cells: unknown[] | undefined) => RawRow | u
  */
 export class SqliteDriver implements Driver {
   readonly dialect: Dialect = sqliteDialect;
-  private readonly turns = new FairQueue({ places: 1, slices: new TimeSlices() });
+  private readonly turns = new FairQueue({ slots: 1, slices: new TimeSlices() });
   /** When another process was first found to hold the write lock, since we last had it. */
   private lockedSinceMs: number | undefined;
   private fileCheckDueMs = 0;
@@ -61,7 +61,7 @@ export class SqliteDriver implements Driver {
   }
 
   findHazard(): string | undefined {
-    if (!isHeldTwice(this.file.path)) return undefined;
+    if (!isOpenInTwoCopies(this.file.path)) return undefined;
     return `This process has opened ${this.file.path} through a second copy of SQLite. The two do not see each other's locks, so writes can be lost. Give the keys a file of their own.`;
   }
 
@@ -73,7 +73,7 @@ export class SqliteDriver implements Driver {
     const end = async (commit: boolean): Promise<void> => {
       try {
         if (!commit) return;
-        this.file.follow();
+        this.file.ensureCurrent();
         await execute("commit");
       } finally {
         await execute("rollback").catch(() => undefined);
@@ -84,7 +84,7 @@ export class SqliteDriver implements Driver {
       await end(false);
       throw error;
     });
-    return { execute, end, checkAgain: async () => guard?.() };
+    return { execute, end, rerunGuard: async () => guard?.() };
   }
 
   readChanges(): Changes | undefined {
@@ -117,7 +117,7 @@ export class SqliteDriver implements Driver {
   private forReading(): Connections {
     const nowMs = performance.now();
     if (nowMs >= this.fileCheckDueMs) {
-      this.file.follow();
+      this.file.ensureCurrent();
       this.fileCheckDueMs = nowMs + FILE_CHECK_INTERVAL_MS;
     }
     return this.file.connections;
@@ -147,7 +147,7 @@ export class SqliteDriver implements Driver {
       // On an app's own handle, a transaction gets a turn of the event loop to itself. It awaits nothing but its own
       // synchronous statements, so none of the app's can fall inside it.
       if (file.connections.writer === file.connections.reader) await nextTurn();
-      file.follow();
+      file.ensureCurrent();
       const { writer } = file.connections;
       try {
         if (writer.handle.inTransaction) throw Object.assign(new Error("In a transaction."), { code: "SQLITE_BUSY" });

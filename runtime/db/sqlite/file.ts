@@ -19,7 +19,7 @@ export interface SqliteFile {
   readonly path: string;
   connections: Connections;
   /** Leaves `connections` on the file that has the name now, or throws. */
-  follow(): void;
+  ensureCurrent(): void;
   prepareToWrite?(): Promise<void>;
   close(): void;
 }
@@ -36,7 +36,7 @@ export function borrowFile(handle: BetterSqlite.Database): SqliteFile {
   return {
     path,
     connections: { writer: connection, reader: connection, log: new LogReader(connection, false) },
-    follow(): void {
+    ensureCurrent(): void {
       if (inode === undefined || stat(path)?.ino === inode) return;
       throw unavailable(
         new Error(`${path} was replaced or deleted, and the handle is on the old file. Open a new one.`),
@@ -73,7 +73,7 @@ export class OwnFile implements SqliteFile {
     }
   }
 
-  follow(): void {
+  ensureCurrent(): void {
     const { held, path } = this;
     if (!held || this.isClosed) return;
     const database = stat(path);

@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type BetterSqlite from "better-sqlite3";
 import { PylonError } from "../../errors.js";
-import { librariesIfOpen, refuseOtherCopies, refuseStrangers, trackHandles } from "./holders.js";
+import { librariesIfOpen, refuseOtherCopies, refuseOtherLibraries, trackHandles } from "./other-copies.js";
 
 const PACKAGE = "better-sqlite3";
 const PACKAGE_FOLDER = /^.*[\\/]node_modules[\\/]better-sqlite3(?=[\\/])/;
@@ -26,7 +26,7 @@ let chosen: Promise<Copy> | undefined;
  */
 export async function loadSqlite(path: string): Promise<typeof BetterSqlite> {
   const libraries = librariesIfOpen(path);
-  if (libraries) await refuseStrangers(path, libraries);
+  if (libraries) await refuseOtherLibraries(path, libraries);
   chosen ??= chooseCopy(libraries ?? []).catch((error: unknown) => {
     chosen = undefined;
     throw error;

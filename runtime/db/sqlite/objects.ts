@@ -1,5 +1,5 @@
 import { CHANGES_TABLE, type Execute } from "../driver.js";
-import type { Objects, StoredIndex, StoredTable } from "../structure/objects.js";
+import type { SchemaObjects, StoredIndex, StoredTable } from "../structure/objects.js";
 import { normalizeSql } from "../structure/routine.js";
 
 const IS_TABLE = "t.type = 'table' and t.sql not like 'create virtual%' and t.name not like 'sqlite\\_%' escape '\\'";
@@ -19,7 +19,7 @@ export function triggerDefinition(statement: string): string {
   return normalizeSql(statement).replace(/^create trigger /i, "");
 }
 
-export async function readSqliteObjects(execute: Execute): Promise<Objects> {
+export async function readSqliteObjects(execute: Execute): Promise<SchemaObjects> {
   const tables = new Map<string, StoredTable>();
   for (const { name } of (await execute(NAMES)).rows) tables.set(String(name), { columns: new Map(), openTo: [] });
   for (const { table, column, type, pk } of (await execute(COLUMNS)).rows) {

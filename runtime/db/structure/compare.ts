@@ -2,7 +2,7 @@ import { CHANGES_TABLE, META_TABLE } from "../driver.js";
 import { type Layout, quote } from "../layout.js";
 import { type Comparison, type Finding, isRefusal, listNames } from "./finding.js";
 import { compareIndexes } from "./indexes.js";
-import { isKnown, RECORDS_TABLES_FACT } from "./ownership.js";
+import { isKnownTable, RECORDS_TABLES_FACT } from "./ownership.js";
 import { OUR_NAME } from "./routine.js";
 import { compareRoutines } from "./routines.js";
 import { compareLog, compareRecords, compareTable, META, writeFacts } from "./tables.js";
@@ -25,7 +25,7 @@ function compareSchema({ dialect, catalog }: Comparison): Finding[] {
 }
 
 function compareFormat({ dialect, catalog }: Comparison): Finding[] {
-  if (catalog.tables.get(META_TABLE)?.isClosed) {
+  if (catalog.tables.get(META_TABLE)?.isUnreadable) {
     const advice = `Grant it USAGE on the schema ${dialect.schema}, and SELECT, INSERT, UPDATE and DELETE on our tables.`;
     return [{ problem: `This role may not read ${META_TABLE}.`, advice, stops: "start" }];
   }
@@ -53,8 +53,8 @@ function compareFormat({ dialect, catalog }: Comparison): Finding[] {
 }
 
 function compareGrants({ dialect, layout, catalog }: Comparison): Finding[] {
-  const { closeTables } = dialect;
-  if (!closeTables) return [];
+  const { revokePublicAccess } = dialect;
+  if (!revokePublicAccess) return [];
   const tables = credentialTables(layout);
   // Default privileges may open a table as it is made.
   const unmade = tables.filter((name) => !catalog.tables.has(name));
@@ -64,14 +64,14 @@ function compareGrants({ dialect, layout, catalog }: Comparison): Finding[] {
   if (unmade.length > 0) {
     findings.push({
       problem: "Default privileges may open the missing tables.",
-      fix: [closeTables(unmade)],
+      fix: [revokePublicAccess(unmade)],
       isPrecaution: true,
     });
   }
   if (open.length > 0) {
     findings.push({
       problem: `${roles} can reach ${listNames(open)}, which hold credentials.`,
-      fix: [closeTables(open)],
+      fix: [revokePublicAccess(open)],
       isRepairable: true,
       notice: `${roles} could reach ${listNames(open)}, which hold credentials. Those grants were revoked: give a role that needs them a grant of its own.`,
     });
@@ -91,7 +91,7 @@ function compareNeighbours({ dialect, layout, catalog }: Comparison): Finding[] 
   const others = [...catalog.tables]
     .filter(([name, { columns }]) => columns.size > 0 && !ours.has(name) && !name.startsWith("pylon_"))
     .map(([name]) => name)
-    .filter((name) => !isKnown(catalog, name));
+    .filter((name) => !isKnownTable(catalog, name));
   if (others.length === 0) return [];
   const [place, apart] = dialect.schema
     ? [`the schema ${dialect.schema}`, 'a schema of their own, with the "schema" option']

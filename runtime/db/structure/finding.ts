@@ -7,9 +7,9 @@ import type { Catalog } from "./catalog.js";
 export interface Finding {
   /** A sentence for the operator. */
   problem: string;
-  /** What cannot work until it is mended. Without it, everything can. */
+  /** What cannot work until it is fixed. Without it, everything can. */
   stops?: "start" | "cache";
-  /** The statements that mend it. Without them it takes a person, and `advice` says how. */
+  /** The statements that fix it. Without them it takes a person, and `advice` says how. */
   fix?: string[];
   advice?: string;
   /** Whether a running process may apply `fix`. It makes no table for data: a restore may be about to. */

@@ -4,7 +4,7 @@ import { MINUTE_MS } from "../../time.js";
 import { type Driver, LockTimeout } from "../driver.js";
 import type { Layout } from "../layout.js";
 import { type Finding, isRefusal, refusal } from "./finding.js";
-import { type Inspection, inspect, isContention, type Mending, mend, RUN_PENDING_SQL } from "./mend.js";
+import { applyFixes, type Inspection, inspect, isContention, type RepairResult, RUN_PENDING_SQL } from "./repair.js";
 
 const LONGEST_WAIT_MS = 15 * MINUTE_MS;
 const QUIET_WAIT_MS = 10_000;
@@ -30,14 +30,14 @@ function onFailure(finding: Finding): void {
   if (finding.stops === "start") throw refusal(finding);
 }
 
-function noticesOf({ mended, left }: Mending): string[] {
-  // The monitor reports triggers that are not in place, and the outdated ones go with those.
-  const isCacheOff = left.some(({ stops }) => stops === "cache");
-  const reported = left
+function noticesOf({ fixed, remaining }: RepairResult): string[] {
+  // Missing triggers are logged when they turn the cache off, so neither they nor outdated ones are repeated here.
+  const isCacheOff = remaining.some(({ stops }) => stops === "cache");
+  const reported = remaining
     .filter(({ stops, isPrecaution, isDeferred }) => !stops && !isPrecaution && !isDeferred)
     .filter(({ fix, notice }) => !fix || notice || !isCacheOff);
   return [
-    ...mended.flatMap(({ notice }) => notice ?? []),
+    ...fixed.flatMap(({ notice }) => notice ?? []),
     ...reported.map(({ problem, advice = RUN_PENDING_SQL }) => `${problem} ${advice}`),
   ];
 }
@@ -48,7 +48,9 @@ async function migrateOnce(driver: Driver, layout: Layout): Promise<Migration> {
   if (before.findings.some(isRefusal)) before = await inspect(driver, layout);
   const hasWork = choose(before).some(({ fix }) => fix);
   await driver.prepareToWrite?.();
-  const outcome = hasWork ? await mend(driver, layout, { choose, onFailure }) : { mended: [], left: before.findings };
+  const outcome = hasWork
+    ? await applyFixes(driver, layout, { choose, onFailure })
+    : { fixed: [], remaining: before.findings };
   return { before, notices: noticesOf(outcome) };
 }
 

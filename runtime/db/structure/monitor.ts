@@ -6,7 +6,7 @@ import { type Driver, META_TABLE } from "../driver.js";
 import type { Layout } from "../layout.js";
 import { hasIndex } from "./catalog.js";
 import type { Finding } from "./finding.js";
-import { type Inspection, inspect, isContention, mend, RUN_PENDING_SQL } from "./mend.js";
+import { applyFixes, type Inspection, inspect, isContention, RUN_PENDING_SQL } from "./repair.js";
 
 /** A repair waits until two checks this far apart agree, so that it does not cut into another tool's migration. */
 const SHORTEST_PAUSE_MS = 500;
@@ -83,9 +83,9 @@ export class Monitor {
     const isStable = version === (await feed.readVersion());
     this.isFailing = false;
     if (!isStable) return false;
-    const { findings, isLogSound } = inspection;
-    this.noteDeferred(findings, isLogSound);
-    if (version !== undefined && isLogSound) this.trust(version);
+    const { findings, isChangeLogReliable } = inspection;
+    this.noteDeferred(findings, isChangeLogReliable);
+    if (version !== undefined && isChangeLogReliable) this.trust(version);
     else this.distrust(findings.filter(({ stops }) => stops));
 
     const due = this.due(inspection);
@@ -105,8 +105,8 @@ export class Monitor {
 
   private due({ catalog, findings }: Inspection): Finding[] {
     // A dump makes the tables first, and their primary keys, indexes and triggers after the rows.
-    const isWhole = !catalog.isBeingRestored && hasIndex(catalog, META_TABLE, ["id"], true);
-    return isWhole ? findings.filter((finding) => this.isDue(finding)) : [];
+    const isFullyLoaded = !catalog.isBeingRestored && hasIndex(catalog, META_TABLE, ["id"], true);
+    return isFullyLoaded ? findings.filter((finding) => this.isDue(finding)) : [];
   }
 
   private isDue({ problem, isRepairable = false, isDeferred }: Finding): boolean {
@@ -114,22 +114,24 @@ export class Monitor {
     return isRepairable && (!isDeferred || waitedMs >= DEFERRAL_MINUTES * MINUTE_MS);
   }
 
-  private noteDeferred(findings: Finding[], isLogSound: boolean): void {
+  private noteDeferred(findings: Finding[], isChangeLogReliable: boolean): void {
     const deferred = findings.filter(({ isDeferred }) => isDeferred);
     const earlier = this.deferredSinceMs;
     this.deferredSinceMs = new Map(deferred.map(({ problem }) => [problem, earlier.get(problem) ?? this.now()]));
     if (deferred.length === 0 || earlier.size > 0) return;
-    // Otherwise the warning is that of the cache.
-    this.log[isLogSound ? "warn" : "info"](
+    // With an unreliable log, `distrust` gives the warning.
+    this.log[isChangeLogReliable ? "warn" : "info"](
       `${summarize(deferred)} A key whose owner is deleted by hand meanwhile is refused, but not revoked. In case a table is being reloaded, this process waits ${DEFERRAL_MINUTES} minutes before it mends that.`,
     );
   }
 
   private async repair(state: string): Promise<void> {
-    const { mended, left } = await mend(this.driver, this.layout, { choose: (inspection) => this.due(inspection) });
-    for (const { notice } of mended) if (notice) this.log.warn(notice);
-    if (mended.length > 0) this.log.info(`Mended these faults in the database: ${summarize(mended)}`);
-    const failed = left.find((finding) => this.isDue(finding));
+    const { fixed, remaining } = await applyFixes(this.driver, this.layout, {
+      choose: (inspection) => this.due(inspection),
+    });
+    for (const { notice } of fixed) if (notice) this.log.warn(notice);
+    if (fixed.length > 0) this.log.info(`Mended these faults in the database: ${summarize(fixed)}`);
+    const failed = remaining.find((finding) => this.isDue(finding));
     if (failed && !this.failedRepair) this.log.info(`${failed.problem} ${failed.advice ?? RUN_PENDING_SQL}`);
     this.failedRepair = failed && { state, atMs: performance.now() };
   }

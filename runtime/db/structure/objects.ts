@@ -6,7 +6,7 @@ export interface StoredTable {
   /** Those of `PUBLIC`, `anon` and `authenticated` that have been granted something on it. */
   openTo: string[];
   /** Whether this role is kept from reading it. */
-  isClosed?: boolean;
+  isUnreadable?: boolean;
 }
 
 export interface StoredIndex {
@@ -28,11 +28,11 @@ export interface StoredRoutine {
   /** A trigger that fires in every session, or a function that this role may call. */
   isEnabled: boolean;
   /** Tables that it may name, and that the role it runs as cannot read and write. */
-  outOfReach?: string[];
+  inaccessibleTables?: string[];
 }
 
 /** What a database says of the schema or file that our tables are in. */
-export interface Objects {
+export interface SchemaObjects {
   hasSchema: boolean;
   isBeingRestored: boolean;
   tables: Map<string, StoredTable>;

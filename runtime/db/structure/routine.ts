@@ -9,7 +9,7 @@ export interface Routine {
   table?: string;
   /** The statements that it runs. */
   body: string;
-  /** Set on a cleanup's triggers, which the cache does not need. */
+  /** Set on a trigger that clears up after a removed row. The cache can work without those. */
   cleanup?: Cleanup;
   /** Equals the `definition` in the catalog, if the stored routine is this one. */
   definition(name: string): string;

@@ -10,8 +10,8 @@ function compareRoutine({ dialect, catalog }: Comparison, routine: Routine): Fin
   const name = routineName(routine);
   const namesakes = catalog.routines.filter((stored) => stored.name === name);
   const stored = namesakes.find((each) => each.table === table);
-  const outOfReach = tablesNamedIn(routine.body, stored?.outOfReach ?? []);
-  const isIntact = stored?.definition === routine.definition(name) && outOfReach.length === 0;
+  const inaccessible = tablesNamedIn(routine.body, stored?.inaccessibleTables ?? []);
+  const isIntact = stored?.definition === routine.definition(name) && inaccessible.length === 0;
   if (isIntact && stored.isEnabled) return [];
   const subject = table === undefined ? `The function ${name}` : `The trigger ${name} on ${table}`;
   const disabled = table === undefined ? "may not be called by this role" : "is disabled, in all sessions or in some";
@@ -24,9 +24,9 @@ function compareRoutine({ dialect, catalog }: Comparison, routine: Routine): Fin
         ? [dialect.enableRoutine(stored)]
         : [...namesakes.flatMap(dialect.dropRoutine), ...routine.create(name)],
   };
-  if (!stored || outOfReach.length === 0) return [finding];
+  if (!stored || inaccessible.length === 0) return [finding];
   // The table's new owner may take the trigger off, even where it may not replace the function.
-  const problem = `${subject} fails each write, because its function's owner has lost its rights on ${outOfReach.join(", ")}.`;
+  const problem = `${subject} fails each write, because its function's owner has lost its rights on ${inaccessible.join(", ")}.`;
   return [{ problem, stops: finding.stops, fix: dialect.dropRoutine(stored).slice(0, 1) }, finding];
 }
 

@@ -2,7 +2,7 @@ import { CHANGES_TABLE, type Dialect, META_TABLE } from "../driver.js";
 import { findIgnoringCase, literal, quote, type Table } from "../layout.js";
 import { hasIndex } from "./catalog.js";
 import type { Comparison, Finding } from "./finding.js";
-import { hasTextId, isKnown, isOurs, recordedColumns, tableFact } from "./ownership.js";
+import { hasTextId, isKnownTable, isOurs, recordedColumns, tableFact } from "./ownership.js";
 
 export const META: Table = { name: META_TABLE, columns: { value: "text" } };
 
@@ -10,7 +10,7 @@ function refuse(problem: string, advice?: string): Finding[] {
   return [{ problem, advice, stops: "start" }];
 }
 
-function waysAround({ name, nameSetting }: Pick<Table, "name" | "nameSetting">): string {
+function nameClashAdvice({ name, nameSetting }: Pick<Table, "name" | "nameSetting">): string {
   const rename = nameSetting ? `give ours another name, such as "Pylon${name}", with ${nameSetting}, or ` : "";
   return `To keep both, ${rename}keep our tables apart: with the "schema" option on Postgres, or in a SQLite file of their own.`;
 }
@@ -18,12 +18,12 @@ function waysAround({ name, nameSetting }: Pick<Table, "name" | "nameSetting">):
 function notOurs(table: Pick<Table, "name" | "nameSetting">, storedName: string): Finding[] {
   const clash = storedName === table.name ? "" : `, and SQLite takes that for the same name as ${table.name}`;
   return refuse(
-    `The database has a table or other object ${storedName} that pylon-api-keys did not make${clash}. ${waysAround(table)}`,
+    `The database has a table or other object ${storedName} that pylon-api-keys did not make${clash}. ${nameClashAdvice(table)}`,
   );
 }
 
 /** SQLite would take the two for one name and Postgres would not, so neither is asked. */
-function respelled(wanted: string, stored: string): Finding[] {
+function caseMismatch(wanted: string, stored: string): Finding[] {
   return refuse(
     `${wanted} differs only in letter case from ${stored}, which the database already has.`,
     "Use the stored spelling if they are the same thing, and another name if they are not.",
@@ -41,7 +41,7 @@ function compareMissing({ dialect, catalog }: Comparison, table: Table): Finding
     rivals.map(([storedName]) => storedName),
     name,
   );
-  if (twin !== undefined && (table.isDeclared || isKnown(catalog, twin))) return respelled(name, twin);
+  if (twin !== undefined && (table.isDeclared || isKnownTable(catalog, twin))) return caseMismatch(name, twin);
   if (twin !== undefined && dialect.name === "sqlite") return notOurs(table, twin);
   const types = dialect.columnTypes;
   const definitions = Object.entries(columns).map(([column, type]) => `, ${quote(column)} ${types[type]}`);
@@ -59,7 +59,11 @@ function compareMissing({ dialect, catalog }: Comparison, table: Table): Finding
 }
 
 /** Putting such a column back empty would lift every expiry, pause or revocation that it held. */
-function compareLost({ dialect, layout, catalog }: Comparison, table: Table, stored: Map<string, string>): Finding[] {
+function compareDroppedColumns(
+  { dialect, layout, catalog }: Comparison,
+  table: Table,
+  stored: Map<string, string>,
+): Finding[] {
   const { name, columns } = table;
   const watched = layout.watches.flatMap((watch) => (watch.table === name ? watch.columns : []));
   const lost = recordedColumns(catalog, name).filter(
@@ -80,12 +84,12 @@ function compareColumns({ dialect, catalog }: Comparison, table: Table, stored: 
     const storedType = stored.get(column);
     if (storedType === undefined) {
       const twin = findIgnoringCase(stored.keys(), column);
-      if (twin !== undefined) return respelled(path, `${table.name}.${twin}`);
+      if (twin !== undefined) return caseMismatch(path, `${table.name}.${twin}`);
       return { problem: `The column ${path} is missing.`, stops: "start", fix: [addColumn(dialect, table, column)] };
     }
     if (dialect.columnTypes[type].startsWith(storedType)) return [];
-    if (!isKnown(catalog, table.name) && !table.isAppData) {
-      return refuse(`${path} is stored as ${storedType}, where we need ${type}. ${waysAround(table)}`);
+    if (!isKnownTable(catalog, table.name) && !table.isAppData) {
+      return refuse(`${path} is stored as ${storedType}, where we need ${type}. ${nameClashAdvice(table)}`);
     }
     return refuse(
       `${path} is stored as ${storedType}, and changing its type to ${type} could lose data.`,
@@ -106,9 +110,9 @@ export function compareTable(comparison: Comparison, table: Table): Finding[] {
   if (table.isDeclared ? !stored.has("id") : !isOurs(catalog, table, stored)) return notOurs(table, name);
   // Postgres cannot compare another type with our text, so our triggers would fail the app's own statements.
   if (dialect.name === "postgres" && !hasTextId(stored) && layout.cleanups.some((each) => each.table === name)) {
-    return refuse(`${name}.id is stored as ${stored.get("id")}, and must be text. ${waysAround(table)}`);
+    return refuse(`${name}.id is stored as ${stored.get("id")}, and must be text. ${nameClashAdvice(table)}`);
   }
-  const lost = compareLost(comparison, table, stored);
+  const lost = compareDroppedColumns(comparison, table, stored);
   return lost.length > 0 ? lost : compareColumns(comparison, table, stored);
 }
 
@@ -116,14 +120,14 @@ export function compareTable(comparison: Comparison, table: Table): Finding[] {
 export function compareLog({ dialect, catalog }: Comparison): Finding[] {
   const { columns, index, create } = dialect.changeLog;
   const stored = catalog.tables.get(CHANGES_TABLE)?.columns;
-  const mend = { stops: "cache", isRepairable: true } as const;
-  if (!stored) return [{ problem: `The change log, ${CHANGES_TABLE}, is missing.`, fix: create, ...mend }];
+  const repairable = { stops: "cache", isRepairable: true } as const;
+  if (!stored) return [{ problem: `The change log, ${CHANGES_TABLE}, is missing.`, fix: create, ...repairable }];
   if (String([...stored.keys()]) !== String(Object.keys(columns)))
     return notOurs({ name: CHANGES_TABLE }, CHANGES_TABLE);
   const isIndexed = !index || hasIndex(catalog, CHANGES_TABLE, index, false);
   if (isIndexed && String([...stored.values()]) === String(Object.values(columns))) return [];
   const fix = [`drop table ${dialect.qualify(CHANGES_TABLE)}`, ...create];
-  return [{ problem: `The change log, ${CHANGES_TABLE}, was rebuilt in another shape.`, fix, ...mend }];
+  return [{ problem: `The change log, ${CHANGES_TABLE}, was rebuilt in another shape.`, fix, ...repairable }];
 }
 
 export function writeFacts(dialect: Dialect, facts: [id: string, value: string][]): string {

@@ -15,7 +15,7 @@ export function networkTurn(ip: string | undefined): Turn {
 
 /**
  * Whether one secret, such as an account's password, has been proved from one network. Such networks have an allowance
- * of guesses that strangers cannot use up. The mark is a throttle's window that stays open, and is swept like one.
+ * of guesses that strangers cannot use up. Each is a row of the throttle table, deleted once it expires.
  */
 export class KnownNetwork {
   private readonly id: string;

@@ -9,13 +9,13 @@ import { adminTokenHashOf, CallCodec, JOB_KIND, type ScheduledCall, type StoredC
 const CALLS_PER_TRANSACTION = 200;
 
 /** Release 0.1.0 stored nothing of the request that began a call. What its caller may do now stands in for that. */
-export function adopt(host: Host, call: ScheduledCall, present: Caller): ScheduledCall {
+export function adoptLegacyCall(host: Host, call: ScheduledCall, current: Caller): ScheduledCall {
   if (call.entry) return call;
-  const lineage = present.delegation?.lineage;
+  const lineage = current.delegation?.lineage;
   return {
     ...call,
     caller: call.caller.type === "delegation" ? { ...call.caller, lineage } : call.caller,
-    entry: possibleEntriesOf(host, present),
+    entry: possibleEntriesOf(host, current),
     adminTokenHash: adminTokenHashOf(host, call.caller),
   };
 }
@@ -38,14 +38,14 @@ async function adoptAll(host: Host, plugins: readonly PluginParts[], hasWorker: 
     for (const { id, payload } of jobs) {
       const call = codec.decode(JSON.parse(String(payload)) as StoredCall) as ScheduledCall;
       const who = JSON.stringify(call.caller);
-      const present = callers.get(who) ?? (await resumeCaller(call.caller, host, plugins));
-      callers.set(who, present);
-      if (isDenial(present)) continue;
-      const noted = adopt(host, call, present);
+      const current = callers.get(who) ?? (await resumeCaller(call.caller, host, plugins));
+      callers.set(who, current);
+      if (isDenial(current)) continue;
+      const noted = adoptLegacyCall(host, call, current);
       // A command may run beside servers of 0.1.0, or with another secret, so it leaves the arguments readable.
       adopted.set(
         id,
-        JSON.stringify(hasWorker ? codec.encode(noted, customerOf(present.auth)) : codec.encodeAdopted(noted)),
+        JSON.stringify(hasWorker ? codec.encode(noted, customerOf(current.auth)) : codec.encodeAdopted(noted)),
       );
     }
     await host.db.transaction(async (tx) => {
@@ -63,7 +63,7 @@ async function adoptAll(host: Host, plugins: readonly PluginParts[], hasWorker: 
 }
 
 /** At the start, so that a demotion after the upgrade counts even for a call that is not due for weeks. */
-export async function adoptOldCalls(host: Host, plugins: readonly PluginParts[], hasWorker: boolean): Promise<void> {
+export async function adoptLegacyCalls(host: Host, plugins: readonly PluginParts[], hasWorker: boolean): Promise<void> {
   // A command that loads no functions cannot tell which of them a caller may call.
   if (host.functions.size === 0) return;
   await adoptAll(host, plugins, hasWorker).catch((error: unknown) =>

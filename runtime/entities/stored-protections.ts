@@ -4,7 +4,7 @@ import { readFacts } from "../db/facts.js";
 import type { Protection } from "./entity.js";
 import type { Model } from "./model.js";
 
-const LEFT_BEHIND: Protection = {
+const REMOVED_PLUGIN_PROTECTION: Protection = {
   adminOnly: ["insert", "update", "delete"],
   hint: "Its rows belong to a plugin that is turned off, and would be trusted if it came back.",
 };
@@ -13,12 +13,12 @@ const LEFT_BEHIND: Protection = {
  * A removed plugin's tables stay, and the app may still declare them. This keeps their hashes hidden, and keeps users
  * from writing rows that the plugin would trust on its return.
  */
-export async function rememberGuards(db: Database, model: Model): Promise<void> {
+export async function syncProtections(db: Database, model: Model): Promise<void> {
   const remembered = await readFacts(db.sql);
   const fresh: { id: string }[] = [];
   for (const entity of model.entities.values()) {
     const protectedId = `protected:${entity.name}`;
-    if (remembered.has(protectedId)) entity.protection ??= LEFT_BEHIND;
+    if (remembered.has(protectedId)) entity.protection ??= REMOVED_PLUGIN_PROTECTION;
     else if (entity.protection) fresh.push({ id: protectedId });
     for (const field of entity.fields.values()) {
       const id = `secret:${entity.name}.${field.name}`;

@@ -14,7 +14,7 @@ interface Query {
 type QueryClass = new (config: QueryConfig & { callback(error: Error | null, result: QueryResult): void }) => Query;
 
 /** A statement that applies settings until its transaction ends, and gives first whether the server is a standby. */
-export function preamble(settings: Record<string, string>): string {
+export function localSettingsSql(settings: Record<string, string>): string {
   const applied = Object.entries(settings).map(([name, value]) => `set_config('${name}', ${literal(value)}, true)`);
   return `select pg_is_in_recovery() as "isStandby", ${applied.join(", ")}`;
 }
@@ -24,10 +24,10 @@ export function refuseStandby(isStandby: unknown): void {
 }
 
 /** For a client that is not pg's JavaScript one. It takes three more round trips. */
-async function queryInTransaction(client: PoolClient, first: string, config: QueryConfig): Promise<QueryResult> {
+async function queryInTransaction(client: PoolClient, settingsSql: string, config: QueryConfig): Promise<QueryResult> {
   await client.query("begin");
   try {
-    refuseStandby((await client.query(first)).rows[0].isStandby);
+    refuseStandby((await client.query(settingsSql)).rows[0].isStandby);
     return await client.query(config);
   } finally {
     await client.query("commit");
@@ -35,25 +35,25 @@ async function queryInTransaction(client: PoolClient, first: string, config: Que
 }
 
 /**
- * Runs a query under a preamble, in one round trip. Postgres takes all that comes before a Sync message as one
+ * Runs `settingsSql` and a query in one round trip. Postgres takes all that comes before a Sync message as one
  * transaction, so the settings hold for the query, and nothing stays on the connection for a pooler or the app to meet.
  */
-export function queryAfter(client: PoolClient, first: string, config: QueryConfig): Promise<QueryResult> {
+export function queryWithSettings(client: PoolClient, settingsSql: string, config: QueryConfig): Promise<QueryResult> {
   // The client's own class, since an app's pool may come from another version of pg.
   const Base = (client.constructor as { Query?: QueryClass }).Query;
-  if (typeof Base?.prototype.prepare !== "function") return queryInTransaction(client, first, config);
+  if (typeof Base?.prototype.prepare !== "function") return queryInTransaction(client, settingsSql, config);
   let isStandby = false;
   return new Promise<QueryResult>((resolve, reject) => {
     const query = new Base({ ...config, callback: (error, result) => (error ? reject(error) : resolve(result)) });
     const { prepare, handleDataRow, handleCommandComplete } = query;
     query.requiresPreparation = () => true;
     query.prepare = (connection) => {
-      connection.parse({ name: "", text: first, types: [] }, true);
+      connection.parse({ name: "", text: settingsSql, types: [] }, true);
       connection.bind({}, true);
       connection.execute({}, true);
       prepare.call(query, connection);
     };
-    // The first row and the first completion are the preamble's.
+    // The first row and the first completion are those of `settingsSql`.
     query.handleDataRow = ({ fields }) => {
       isStandby = String(fields[0]) === "t";
     };

@@ -5,7 +5,7 @@ import type { RouteRequest } from "../http/route.js";
 import type { Host } from "../plugin.js";
 import { toIso } from "../time.js";
 import type { IssuedSession } from "./sessions.js";
-import { cutToName, parseEmail } from "./user-fields.js";
+import { parseEmail, truncateName } from "./user-fields.js";
 
 export interface EmailProof {
   email: string;
@@ -36,7 +36,7 @@ async function reclaim(host: Host, tx: Transaction, user: Row): Promise<void> {
 }
 
 /** Signs in whoever has shown that they hold an address, and makes their account if there is none. */
-export async function signInWithProvedEmail(
+export async function signInWithVerifiedEmail(
   host: Host,
   request: RouteRequest,
   proof: EmailProof,
@@ -47,7 +47,7 @@ export async function signInWithProvedEmail(
   const emailVerified = toIso(host.now());
   const user =
     (await users.findByEmail(email, tx.sql)) ??
-    (await users.create(tx, { email, emailVerified, displayName: cutToName(proof.displayName?.trim() || email) }));
+    (await users.create(tx, { email, emailVerified, displayName: truncateName(proof.displayName?.trim() || email) }));
   if (user.disabledAt !== null) {
     throw new PylonError("INVALID_CREDENTIALS", "This account is disabled. Ask the app's operator to enable it.");
   }

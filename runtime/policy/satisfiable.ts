@@ -3,14 +3,14 @@ import { evaluate } from "./evaluate.js";
 import { type Expression, partsOf } from "./expression.js";
 
 /** Whether some input might make an action's rule come out as `wanted`. In doubt it says yes. */
-export function isPossible(expression: Expression, identity: Identity, wanted = true): boolean {
+export function isSatisfiable(expression: Expression, identity: Identity, wanted = true): boolean {
   if (!readsInput(expression)) return evaluate(expression, { identity }) === wanted;
   switch (expression.kind) {
     case "not":
-      return isPossible(expression.operand, identity, !wanted);
+      return isSatisfiable(expression.operand, identity, !wanted);
     case "and":
     case "or": {
-      const outcomes = expression.operands.map((operand) => isPossible(operand, identity, wanted));
+      const outcomes = expression.operands.map((operand) => isSatisfiable(operand, identity, wanted));
       return (expression.kind === "and") === wanted ? outcomes.every(Boolean) : outcomes.some(Boolean);
     }
     case "compare":

@@ -2,7 +2,7 @@ import { PylonError } from "../../errors.js";
 import { redact } from "../../redact.js";
 import { type Driver, type Execute, LockTimeout, MissingObject, TransactionConflict } from "../driver.js";
 import type { Layout } from "../layout.js";
-import { Attempt } from "../transaction.js";
+import { TransactionAttempt } from "../transaction.js";
 import { type Catalog, readCatalog } from "./catalog.js";
 import { compareByTopic } from "./compare.js";
 import type { Finding } from "./finding.js";
@@ -16,17 +16,17 @@ export interface Inspection {
   catalog: Catalog;
   findings: Finding[];
   /** Whether the triggers were looked at, and nothing can keep a change out of the log. */
-  isLogSound: boolean;
+  isChangeLogReliable: boolean;
 }
 
-export interface Mending {
-  mended: Finding[];
+export interface RepairResult {
+  fixed: Finding[];
   /** What is still wrong. A fix that failed has the reason in its `advice`. */
-  left: Finding[];
+  remaining: Finding[];
 }
 
-export interface MendingRules {
-  /** Which findings to mend. It may throw, to undo everything. */
+export interface RepairOptions {
+  /** Which findings to fix. It may throw, to undo everything. */
   choose(inspection: Inspection): Finding[];
   /** Hears of a fix that failed and was undone. It may throw, too. */
   onFailure?(finding: Finding): void;
@@ -37,8 +37,8 @@ export async function inspect(driver: Driver, layout: Layout, execute: Execute =
   const catalog = await readCatalog(dialect, execute);
   const byTopic = compareByTopic({ dialect, layout, catalog });
   const findings = Object.values(byTopic).flat();
-  const isLogSound = byTopic.triggers !== undefined && !findings.some(({ stops }) => stops === "cache");
-  return { catalog, findings, isLogSound };
+  const isChangeLogReliable = byTopic.triggers !== undefined && !findings.some(({ stops }) => stops === "cache");
+  return { catalog, findings, isChangeLogReliable };
 }
 
 /** Another session was in the way, so the same attempt may work later. */
@@ -55,8 +55,12 @@ function explainFailure(finding: Finding, error: unknown): Finding {
 }
 
 /** Applies fixes in one transaction, which processes take in turns. One that this role may not apply is passed over. */
-export async function mend(driver: Driver, layout: Layout, { choose, onFailure }: MendingRules): Promise<Mending> {
-  const attempt = new Attempt(driver, "migration");
+export async function applyFixes(
+  driver: Driver,
+  layout: Layout,
+  { choose, onFailure }: RepairOptions,
+): Promise<RepairResult> {
+  const attempt = new TransactionAttempt(driver, "migration");
   const tried = new Map<string, Finding>();
   const applied: Finding[] = [];
   try {
@@ -83,8 +87,8 @@ export async function mend(driver: Driver, layout: Layout, { choose, onFailure }
     const problems = new Set(inspection.findings.map(({ problem }) => problem));
     return {
       // Postgres accepts a REVOKE from a role that has no right to it, and does nothing.
-      mended: applied.filter(({ problem }) => !problems.has(problem)),
-      left: inspection.findings.map((finding) => tried.get(finding.problem) ?? finding),
+      fixed: applied.filter(({ problem }) => !problems.has(problem)),
+      remaining: inspection.findings.map((finding) => tried.get(finding.problem) ?? finding),
     };
   } catch (error) {
     await attempt.rollBack();

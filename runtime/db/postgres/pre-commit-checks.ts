@@ -7,11 +7,11 @@ const STARVED_AFTER_MS = 500;
 const STARVED = new Error("No connection is free.");
 
 /**
- * Runs a guard's check just before a commit, which takes a second connection. Behind a pooler whose connections are
+ * Repeats a transaction's access check before it commits, on a second connection. Behind a pooler whose connections are
  * all in transactions that wait for their own checks, none would ever come free. So once that is seen, a short
  * transaction commits on the check that it passed as it began.
  */
-export class LastChecks {
+export class PreCommitChecks {
   private starvedUntilMs = 0;
 
   async run(check: () => Promise<void>, beganAtMs: number): Promise<void> {

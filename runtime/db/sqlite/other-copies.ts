@@ -1,3 +1,5 @@
+// Finds out whether another copy of the SQLite library in this process has a file open. POSIX locks belong to the
+// process, so two copies do not see each other's locks, and lose writes.
 import { type BigIntStats, existsSync, fstatSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -11,8 +13,8 @@ const SQLITE_ADDON = /sqlite|sqlcipher|libsql|turso|query[-_]engine/i;
 const BETTER_SQLITE_ADDON = /better[-_]sqlite3/;
 const CHANNEL = "pylon-api-keys:sqlite-holders";
 /** A busy thread answers late, so the question is put for a second or two before silence counts as a no. */
-const ASKINGS = 40;
-const ASKING_MS = 50;
+const MOST_POLLS = 40;
+const POLL_INTERVAL_MS = 50;
 
 interface OwnHandle {
   file: string | undefined;
@@ -27,7 +29,7 @@ interface Message {
 }
 
 let ownHandles: OwnHandle[] = [];
-let answering: BroadcastChannel | undefined;
+let responder: BroadcastChannel | undefined;
 
 /** The SQLite libraries in this process, or undefined if it does not have the file open. */
 export function librariesIfOpen(path: string): string[] | undefined {
@@ -38,7 +40,7 @@ export function librariesIfOpen(path: string): string[] | undefined {
 }
 
 /** For an open file, before our addon loads: with no better-sqlite3 in the process, the holder is something else. */
-export async function refuseStrangers(path: string, libraries: string[]): Promise<void> {
+export async function refuseOtherLibraries(path: string, libraries: string[]): Promise<void> {
   if (libraries.some((library) => BETTER_SQLITE_ADDON.test(packagePath(library)))) return;
   // Elsewhere, a mere file watcher holds a descriptor too.
   if (libraries.length === 0 && !ON_LINUX) return;
@@ -49,11 +51,12 @@ export async function refuseStrangers(path: string, libraries: string[]): Promis
 export async function refuseOtherCopies(path: string, copy: string): Promise<void> {
   const libraries = librariesIfOpen(path);
   if (!libraries || libraries.length < 2) return;
-  if (isHeldTwice(path) || !(await isOursOrClosed(path, (holder) => holder === copy))) throw refusal(path, libraries);
+  if (isOpenInTwoCopies(path) || !(await isOursOrClosed(path, (holder) => holder === copy)))
+    throw refusal(path, libraries);
 }
 
 /** Each copy opens the -shm file once, however many connections it has. */
-export function isHeldTwice(path: string): boolean {
+export function isOpenInTwoCopies(path: string): boolean {
   return existsSync(path) && countDescriptors(`${realpathSync(path)}-shm`) > 1;
 }
 
@@ -63,10 +66,10 @@ export function trackHandles(Sqlite: typeof BetterSqlite, copy: string): typeof 
     construct(_target, parameters: ConstructorParameters<typeof BetterSqlite>) {
       const handle = new Sqlite(...parameters);
       ownHandles = ownHandles.filter(isOpen);
-      ownHandles.push({ file: identify(handle.name), copy, handle: new WeakRef(handle) });
-      answering ??= listen((message) => {
-        const holder = message.copy === undefined ? ownHolder(message.file) : undefined;
-        if (holder !== undefined) answering?.postMessage({ file: message.file, copy: holder });
+      ownHandles.push({ file: fileIdOf(handle.name), copy, handle: new WeakRef(handle) });
+      responder ??= listen((message) => {
+        const holder = message.copy === undefined ? ownCopyHolding(message.file) : undefined;
+        if (holder !== undefined) responder?.postMessage({ file: message.file, copy: holder });
       });
       return handle;
     },
@@ -85,17 +88,17 @@ function refusal(path: string, libraries: string[]): PylonError {
 
 /** Asks other threads too, and other instances of this module, which a bundler may make. */
 async function isOursOrClosed(path: string, accepts: (copy: string) => boolean): Promise<boolean> {
-  const file = identify(path);
+  const file = fileIdOf(path);
   if (file === undefined) return true;
-  let holder = ownHolder(file);
+  let holder = ownCopyHolding(file);
   if (holder !== undefined) return accepts(holder);
   const channel = listen((message) => {
     if (message.file === file) holder ??= message.copy;
   });
   try {
-    for (let asked = 0; asked < ASKINGS; asked++) {
+    for (let asked = 0; asked < MOST_POLLS; asked++) {
       channel.postMessage({ file });
-      await sleep(ASKING_MS);
+      await sleep(POLL_INTERVAL_MS);
       if (holder !== undefined) return accepts(holder);
       if (countDescriptors(path) === 0) return true;
     }
@@ -112,7 +115,7 @@ function listen(onMessage: (message: Message) => void): BroadcastChannel {
   return channel;
 }
 
-function ownHolder(file: string): string | undefined {
+function ownCopyHolding(file: string): string | undefined {
   return ownHandles.find((own) => own.file === file && isOpen(own))?.copy;
 }
 
@@ -123,11 +126,11 @@ function isOpen({ handle }: OwnHandle): boolean {
 /** Never opens the file: closing any descriptor of it would drop every lock that this process has on it. */
 function countDescriptors(path: string): number {
   // Windows locks belong to a handle, so copies of SQLite do see each other's.
-  const file = process.platform === "win32" ? undefined : identify(path);
+  const file = process.platform === "win32" ? undefined : fileIdOf(path);
   if (file === undefined) return 0;
   try {
     const descriptors = readdirSync(ON_LINUX ? "/proc/self/fd" : "/dev/fd");
-    return descriptors.filter((descriptor) => identify(Number(descriptor)) === file).length;
+    return descriptors.filter((descriptor) => fileIdOf(Number(descriptor)) === file).length;
   } catch {
     // A sandbox may hide the list.
     return 0;
@@ -135,7 +138,7 @@ function countDescriptors(path: string): number {
 }
 
 /** Device and inode, which is what a lock is on, by whichever name the file was opened. */
-function identify(file: string | number): string | undefined {
+function fileIdOf(file: string | number): string | undefined {
   try {
     const options = { bigint: true } as const;
     const { dev, ino }: BigIntStats = typeof file === "number" ? fstatSync(file, options) : statSync(file, options);

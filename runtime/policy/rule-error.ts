@@ -1,7 +1,7 @@
 const SHOWN_EACH_SIDE = 60;
 
 /** Something wrong at one place in a rule. */
-export class Mistake extends Error {
+export class RuleError extends Error {
   constructor(
     message: string,
     readonly offset: number,
