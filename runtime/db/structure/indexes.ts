@@ -38,8 +38,9 @@ export function compareIndexes({ dialect, layout, catalog }: Comparison, table: 
       },
     ];
   });
+  const uniquePrefix = prefixOf(table.name, true);
   const leftOver = catalog.indexes
-    .filter(({ name }) => name.startsWith(prefixOf(table.name, true)) && !wanted.has(name))
+    .filter(({ name }) => name.startsWith(uniquePrefix) && !wanted.has(name))
     .map(({ name }) => ({
       problem: `${table.name} keeps a unique index that is no longer declared.`,
       advice: `To lift it: DROP INDEX ${dialect.qualify(name)};`,

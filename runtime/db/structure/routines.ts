@@ -5,9 +5,8 @@ import type { StoredRoutine } from "./objects.js";
 import { hasTextId, recordedTables } from "./ownership.js";
 import { OUR_NAME, type Routine, routineFamily, routineName } from "./routine.js";
 
-function compareRoutine({ dialect, catalog }: Comparison, routine: Routine): Finding[] {
+function compareRoutine({ dialect, catalog }: Comparison, routine: Routine, name: string): Finding[] {
   const { table, cleanup } = routine;
-  const name = routineName(routine);
   const namesakes = catalog.routines.filter((stored) => stored.name === name);
   const stored = namesakes.find((each) => each.table === table);
   const inaccessible = tablesNamedIn(routine.body, stored?.inaccessibleTables ?? []);
@@ -45,11 +44,12 @@ function replaces(routine: Routine, stored: StoredRoutine, tables: string[]): bo
 export function compareRoutines(comparison: Comparison, unready: string[]): Finding[] {
   const { dialect, layout, catalog } = comparison;
   const routines = dialect.routines(layout, catalog);
-  const faults = routines.flatMap((routine) => {
+  const named = routines.map((routine) => ({ routine, name: routineName(routine) }));
+  const faults = named.flatMap(({ routine, name }) => {
     const isRepairable = !unready.includes(routine.table ?? "") && tablesNamedIn(routine.body, unready).length === 0;
-    return compareRoutine(comparison, routine).map((finding) => ({ ...finding, isRepairable }));
+    return compareRoutine(comparison, routine, name).map((finding) => ({ ...finding, isRepairable }));
   });
-  const wanted = new Set(routines.map(routineName));
+  const wanted = new Set(named.map(({ name }) => name));
   const tables = [CHANGES_TABLE, ...layout.tables.map(({ name }) => name)];
   const gone = recordedTables(catalog).filter((name) => !catalog.tables.has(name) && !tables.includes(name));
   // Release 0.1.0 put triggers on a table of the app's, where an id of another type makes them fail each DELETE.
