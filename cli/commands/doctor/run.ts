@@ -1,7 +1,7 @@
 import { type Driver, isPostgresUrl, META_TABLE } from "../../../runtime/db/driver.js";
+import { withExistingDatabase } from "../../../runtime/db/existing-database.js";
 import type { Layout } from "../../../runtime/db/layout.js";
 import { readCatalog } from "../../../runtime/db/structure/catalog.js";
-import { withExistingDatabase } from "../../../runtime/db/survey.js";
 import { PylonError } from "../../../runtime/errors.js";
 import { redact } from "../../../runtime/redact.js";
 import { readSettings, type Settings } from "../../../runtime/settings.js";

@@ -1,12 +1,12 @@
 import { checkSchemaName } from "../../../runtime/db/address.js";
 import { type Dialect, type DialectName, isPostgresUrl } from "../../../runtime/db/driver.js";
+import { withExistingDatabase } from "../../../runtime/db/existing-database.js";
 import { postgresDialect } from "../../../runtime/db/postgres/dialect.js";
 import { parametersOf } from "../../../runtime/db/postgres/url.js";
 import { sqliteDialect } from "../../../runtime/db/sqlite/dialect.js";
 import { emptyCatalog, readCatalog } from "../../../runtime/db/structure/catalog.js";
 import { compare } from "../../../runtime/db/structure/compare.js";
 import { type Comparison, isRefusal, refusal } from "../../../runtime/db/structure/finding.js";
-import { withExistingDatabase } from "../../../runtime/db/survey.js";
 import { PylonError } from "../../../runtime/errors.js";
 import { invalidSetting } from "../../../runtime/setting-values.js";
 import { readSettings, type Settings } from "../../../runtime/settings.js";
