@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { builtProduct } from "./test/support/built-product.js";
 import { findMemoryFolder } from "./test/support/memory-folder.js";
 
 // The tests make and sync thousands of database files.
@@ -37,6 +38,7 @@ const shared = {
   hookTimeout: 60_000,
   // Loading the product takes longer than most files' tests, so a worker loads it once. Tests must undo global changes.
   isolate: false,
+  server: { deps: { external: [/\/dist\//] } },
   restoreMocks: true,
   unstubEnvs: true,
   unstubGlobals: true,
@@ -45,14 +47,17 @@ const shared = {
 export default defineConfig(({ mode }) => {
   const include = mode === "slow" ? SLOW : ["test/**/*.test.ts"];
   const exclude = mode === "quick" ? SLOW : [];
+  // Node loads and runs the build faster than Vite does the source. Only commands that build first may ask for it.
+  const plugins = mode === "test" ? [] : [builtProduct(import.meta.dirname)];
   return {
     test: {
       // Many tests wait for Postgres, a program or a timeout, so a worker for each core would leave cores idle.
       maxWorkers: availableParallelism() + 2,
-      silent: "passed-only",
+      reporters: "minimal",
       projects: [
-        { test: { ...shared, name: "sqlite", include, exclude } },
+        { plugins, test: { ...shared, name: "sqlite", include, exclude } },
         {
+          plugins,
           test: {
             ...shared,
             name: "postgres",

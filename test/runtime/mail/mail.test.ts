@@ -99,8 +99,11 @@ test("a refusal, a redirect and a dead endpoint are each a 502", async () => {
 test("an endpoint that hangs is given up", async () => {
   const mailbox = Object.assign(await startMailbox(), { status: "hang" });
   const api = await startMailing(mailbox.env);
+  const after = AbortSignal.timeout.bind(AbortSignal);
+  const timeout = vi.spyOn(AbortSignal, "timeout").mockImplementation((ms) => after(ms / 20));
   await expect(api.send()).rejects.toThrow("did not answer");
-}, 30_000);
+  expect(timeout.mock.calls).toEqual([[10 * SECOND]]);
+});
 
 test("queued mail outlasts a failure and a restart, under one idempotency key", async () => {
   const mailbox = Object.assign(await startMailbox(), { status: 500 });
