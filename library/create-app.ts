@@ -74,7 +74,7 @@ export interface AppInfo {
 export interface App {
   /** Answers any route. Give the client's address as `{ ip }`; `@hono/node-server` does so by itself. */
   fetch(request: Request, connection?: Connection): Promise<Response>;
-  /** Manages and verifies keys, as the operator. Reading it throws if the manifest does not list `api_keys`. */
+  /** Manages and verifies keys, as the operator. LimitStatus it throws if the manifest does not list `api_keys`. */
   readonly keys: Keys;
   readonly info: AppInfo;
   readonly routes: { method: string; path: string; access: string }[];

@@ -2,9 +2,8 @@ import { type Logger, pino } from "pino";
 import { ScopeCatalog } from "../plugins/api_keys/rules/scopes/catalog.js";
 import { roleTypos, scopeTypos } from "../plugins/api_keys/rules/scopes/typos.js";
 import type { Keys } from "../plugins/api_keys/service/api.js";
-import { attachCatalog } from "../plugins/api_keys/service/required-scopes.js";
 import { startKeyService } from "../plugins/api_keys/service/start.js";
-import { keyTableName } from "../plugins/api_keys/store/layout.js";
+import { keyTableName } from "../plugins/api_keys/store/names.js";
 import { type DatabaseSource, openDatabase } from "../runtime/db/open.js";
 import { invalid } from "../runtime/errors.js";
 import { Jobs } from "../runtime/jobs/jobs.js";
@@ -80,7 +79,7 @@ export async function createKeys<const Scope extends string = string, Metadata =
   const { env } = process;
   const { now = Date.now, logger: log = pino({ level: "warn" }) } = options;
   const config = withListedScopes(validated(schemas.KeysConfig, options.config ?? {}), options.scopes);
-  const catalog = new ScopeCatalog(config, undefined, log, options.scopes !== undefined);
+  const catalog = new ScopeCatalog(config, { isClosed: options.scopes !== undefined, warn: (text) => log.warn(text) });
   for (const warning of [...scopeTypos(catalog, options.scopes), ...roleTypos(config, [])]) log.warn(warning);
   const owners = ownUsers(keyTableName(config), options.owner);
   const { db, secret, notices } = await openDatabase({
@@ -94,9 +93,7 @@ export async function createKeys<const Scope extends string = string, Metadata =
   for (const notice of notices) log.warn(notice);
   try {
     const jobs = new Jobs({ db, log, now });
-    const host = { db, jobs, log, now, secret };
-    const service = await startKeyService({ host, config, env, owners, catalog, reach: undefined });
-    attachCatalog(service.api, catalog);
+    const service = await startKeyService({ config, catalog, owners, db, jobs, log, now, secret, env });
     if (options.jobs !== false) jobs.start();
     let closed: Promise<void> | undefined;
     const close = (): Promise<void> => {

@@ -1,4 +1,5 @@
-import { keyLookup, keyStorage, keyTableName } from "../plugins/api_keys/store/layout.js";
+import { keyLookup, keyStorage } from "../plugins/api_keys/store/layout.js";
+import { keyTableName } from "../plugins/api_keys/store/names.js";
 import { combineLayouts, type Layout } from "../runtime/db/layout.js";
 import { fromProvision, tableOf } from "../runtime/entities/provision.js";
 import { JOBS_TABLE } from "../runtime/jobs/table.js";

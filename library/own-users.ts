@@ -1,5 +1,6 @@
+import type { CurrentRoles } from "../plugins/api_keys/rules/auth.js";
 import { keyLookup } from "../plugins/api_keys/store/layout.js";
-import type { Owners, Standing } from "../plugins/api_keys/store/owners.js";
+import type { Owners } from "../plugins/api_keys/store/owners.js";
 import { invalid } from "../runtime/plugin-kit.js";
 
 /** What a key's owner may do now. */
@@ -16,7 +17,7 @@ export type FindOwner = (owner: {
 }) => OwnerRoles | null | Promise<OwnerRoles | null>;
 
 /** Anything but a well-formed answer denies: a callback that forgot to return must not let keys through. */
-function toStanding(found: OwnerRoles | null | undefined): Standing | undefined {
+function toCurrentRoles(found: OwnerRoles | null | undefined): CurrentRoles | undefined {
   if (!found) return undefined;
   const { roles, orgRole = null } = found;
   if (Array.isArray(roles) && [...roles, orgRole ?? ""].every((role) => typeof role === "string")) {
@@ -29,8 +30,8 @@ function toStanding(found: OwnerRoles | null | undefined): Standing | undefined 
 export function ownUsers(keyTable: string, findOwner: FindOwner | undefined): Owners {
   return {
     lookup: keyLookup(keyTable),
-    standingOf: (row) => ({ orgRole: row.serviceRole, appRoles: [] }),
-    ask: findOwner && (async (userId, orgId) => toStanding(await findOwner({ userId, orgId }))),
+    currentRoles: (row) => ({ orgRole: row.serviceRole, appRoles: [] }),
+    askApp: findOwner && (async (userId, orgId) => toCurrentRoles(await findOwner({ userId, orgId }))),
     requireOwner: async () => ({ memberId: null, orgRole: null, appRoles: [] }),
     requireOrganization: async () => undefined,
     managedBy: async () => [],

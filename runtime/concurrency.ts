@@ -43,11 +43,3 @@ export function batched<Item, Result>(
 export function isPromise<Value>(value: Value | Promise<Value>): value is Promise<Value> {
   return typeof (value as Partial<Promise<Value>> | null | undefined)?.then === "function";
 }
-
-/** Goes on with a value that is seldom a promise, and makes no promise of its own unless it is. */
-export function andThen<Value, Result>(
-  value: Value | Promise<Value>,
-  next: (value: Value) => Result | Promise<Result>,
-): Result | Promise<Result> {
-  return isPromise(value) ? value.then(next) : next(value);
-}

@@ -51,6 +51,10 @@ export function invalid(message: string, hint?: string): PylonError {
   return new PylonError("VALIDATION_FAILED", message, { hint });
 }
 
+export function forbidden(message: string): PylonError {
+  return new PylonError("FORBIDDEN", message);
+}
+
 /** Throws the denial, if there is one. */
 export function enforce(refusal: Denial | undefined): void {
   if (refusal) throw new PylonError(refusal.code, refusal.message, refusal);

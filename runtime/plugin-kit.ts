@@ -1,5 +1,6 @@
 // The plugin contract, and the tools that go with it. Built-in plugins import from here alone.
 export { sql } from "kysely";
+export type { Logger } from "pino";
 export { readBearer } from "./auth/bearer.js";
 export { type Caller, customerOf, type Delegation, type Demand, isDenial, makeCaller } from "./auth/caller.js";
 export { type AuthContext, combineRoles, type Identity, parseStringList, type Vocabulary } from "./auth/context.js";
@@ -13,13 +14,14 @@ export {
   type SentCredentials,
   unwrapCredential,
 } from "./auth/header-credentials.js";
+export { isManager, MANAGING_ROLES, OWNER } from "./auth/org-roles.js";
 export { displayNameOf, isProtectedUrl, verifiedEmailOf } from "./auth/provider-trust.js";
 export { guardAs, presentCaller } from "./auth/recheck.js";
 export { parseEmail } from "./auth/user-fields.js";
 export { userEntityName } from "./auth/users.js";
 export { BASE_62, CHECKSUM_LENGTH, checksum } from "./checksum.js";
 export { chunks } from "./chunks.js";
-export { andThen } from "./concurrency.js";
+export { isPromise } from "./concurrency.js";
 export type { ChangeFeed, Stamp } from "./db/change-feed.js";
 export { allOf, anyOf, type Condition, equals } from "./db/condition.js";
 export type { Database } from "./db/database.js";
@@ -48,7 +50,7 @@ export { Ownership } from "./entities/ownership.js";
 export { type Provision, referencedEntity } from "./entities/provision.js";
 export type { WriteHooks } from "./entities/store.js";
 export { asText, normalizeStringList, shown } from "./entities/values.js";
-export { type Denial, denial, enforce, invalid, PylonError } from "./errors.js";
+export { type Denial, denial, enforce, forbidden, invalid, PylonError } from "./errors.js";
 export { checkCallable } from "./functions/callable.js";
 export { addressBucket, normalizeAddress } from "./http/address.js";
 export { originsProblem } from "./http/origins.js";
@@ -70,6 +72,7 @@ export type { Policies } from "./policy/policies.js";
 export { isRecord } from "./records.js";
 export { describeFailure, redact } from "./redact.js";
 export { didYouMean, nearMiss } from "./suggest.js";
+export type { Throttle } from "./throttle.js";
 export {
   type Clock,
   DAY_MS,

@@ -1,9 +1,9 @@
 import { userInfo } from "node:os";
 import { type Logger, pino } from "pino";
 import { createApp, createKeys, type Keys } from "../../index.js";
-import { storedDormancy } from "../../plugins/api_keys/rules/dormancy.js";
 import type { KeyOperations } from "../../plugins/api_keys/service/api.js";
-import { keyTableName } from "../../plugins/api_keys/store/layout.js";
+import { storedDormancy } from "../../plugins/api_keys/store/dormancy.js";
+import { keyTableName } from "../../plugins/api_keys/store/names.js";
 import { IN_MEMORY, META_TABLE } from "../../runtime/db/driver.js";
 import { surveyDatabase } from "../../runtime/db/existing-database.js";
 import type { Catalog } from "../../runtime/db/structure/catalog.js";

@@ -3,6 +3,7 @@ import { type KeysConfig, schemas } from "../../schema/generated/keys-config.js"
 import type { Directory } from "../organizations/directory.js";
 import { organizations } from "../organizations/index.js";
 import { startDashboard } from "./dashboard/routes.js";
+import { policyTypos, scopesOfApp } from "./host/app-scopes.js";
 import { combineHooks } from "./host/combine-hooks.js";
 import { confineKeys, fillInOrganization, rememberDeletedParents } from "./host/confinement.js";
 import { keyCredentials } from "./host/credentials.js";
@@ -13,22 +14,23 @@ import { announceOwnerChanges } from "./host/owners/events.js";
 import { HostOwners } from "./host/owners/host-owners.js";
 import { pauseKnownKeys } from "./host/owners/reclaimed-account.js";
 import { ownedKeyLookup, ownerCleanups, ownerWatches } from "./host/owners/storage.js";
-import { Reach } from "./host/policies.js";
+import { HostPolicies } from "./host/policies.js";
 import { keyVocabulary } from "./host/policy-names.js";
 import { resumeKey } from "./host/scheduled-calls.js";
-import { manageRoutes } from "./http/change-routes.js";
+import { changeRoutes } from "./http/change-routes.js";
 import { gatewayRoutes } from "./http/gateway-routes.js";
 import { inspectRoutes } from "./http/inspect-routes.js";
+import { KeyDelegation, keyCaller } from "./http/key-caller.js";
 import { describeKeys } from "./http/open-api.js";
 import { findSecrets } from "./manage/pasted-keys.js";
 import { INVALID_KEY } from "./rules/denials.js";
 import { ScopeCatalog } from "./rules/scopes/catalog.js";
-import { policyTypos, roleTypos, scopeTypos } from "./rules/scopes/typos.js";
+import { roleTypos, scopeTypos } from "./rules/scopes/typos.js";
 import type { Keys } from "./service/api.js";
-import { attachCatalog } from "./service/required-scopes.js";
-import { startKeyService } from "./service/start.js";
-import { keyStorage, keyTableName } from "./store/layout.js";
-import { keyHeaderNames } from "./verify/options.js";
+import { type KeyService, startKeyService } from "./service/start.js";
+import { keyStorage } from "./store/layout.js";
+import { keyTableName } from "./store/names.js";
+import { keyHeaderNames } from "./verify/key-headers.js";
 
 export const apiKeys: Plugin<KeysConfig, Keys> = {
   name: "api_keys",
@@ -48,44 +50,48 @@ export const apiKeys: Plugin<KeysConfig, Keys> = {
   },
 
   async start(host, config): Promise<PluginParts<Keys>> {
-    const catalog = new ScopeCatalog(config, host, host.log);
+    const { db, jobs, log, now, secret, settings, model } = host;
+    const table = keyTableName(config);
     const directory = host.apiOf(organizations) as Directory;
-    const owners = new HostOwners(host, directory, keyTableName(config));
-    const service = await startKeyService({
-      host,
-      config,
-      env: host.settings.env,
-      owners,
-      catalog,
-      reach: new Reach(host, catalog),
+    const catalog = new ScopeCatalog(config, {
+      appScopes: scopesOfApp(host),
+      isClosed: true,
+      warn: (text) => log.warn(text),
     });
-    const { keys, api } = service;
-    attachCatalog(api, catalog);
+    const owners = new HostOwners(host, directory, table);
+    const policies = new HostPolicies(host, catalog, (use) => keyCaller(new KeyDelegation(service.verifier, use)));
+    const service: KeyService = await startKeyService({
+      ...{ config, catalog, owners, policies, db, jobs, log, now, secret },
+      previousSecrets: settings.previousSecrets,
+      uniqueFields: model.entities.get(table)?.indexes.flatMap(({ unique, fields }) => (unique ? fields : [])),
+      env: settings.env,
+    });
+    const { api, manage, verifier } = service;
     const dashboard = config.dashboard === false ? undefined : startDashboard(directory, host);
-    keys.events.sinks.push(mailSink(host, keys.table, owners, dashboard?.pages[0]?.path));
+    service.events.sinks.push(mailSink(host, manage.table, owners, dashboard?.pages[0]?.path));
     return {
       api,
       pages: dashboard?.pages,
       routes: [
-        ...gatewayRoutes(api),
-        ...inspectRoutes(keys, host.db),
-        ...manageRoutes(keys, host),
+        ...gatewayRoutes(api, verifier, policies),
+        ...inspectRoutes(manage, db),
+        ...changeRoutes(manage, host.throttle),
         ...(dashboard?.routes ?? []),
       ],
-      ...keyCredentials(service, host),
-      findSecrets: (text, sql) => findSecrets(keys, sql, [text]),
+      ...keyCredentials(service, config, host),
+      findSecrets: (text, sql) => findSecrets(manage, sql, [text]),
       unknownCredential: INVALID_KEY,
-      resumeCredential: (keyId, lineage) => resumeKey(keys, keyId, lineage),
-      onAccountReclaimed: (tx, userId) => pauseKnownKeys(keys, tx, host.users.caller({ userId })),
-      ...confineKeys(host, directory.member),
+      resumeCredential: (keyId, lineage) => resumeKey(service, keyId, lineage),
+      onAccountReclaimed: (tx, userId) => pauseKnownKeys(manage, tx, host.users.caller({ userId })),
+      ...confineKeys(host, directory.member, table),
       hooks: combineHooks(
         { afterDelete: rememberDeletedParents(host) },
         { beforeInsert: fillInOrganization },
-        labelRules(keys),
-        announceOwnerChanges(keys, owners, host.model.user),
+        labelRules(manage),
+        announceOwnerChanges(manage, owners, model.user),
       ),
       context: (call) => ({ keys: keysInFunction(service, call) }),
-      metrics: () => keys.counters.collect(keys.proofs.argon2Runs, host.db.changes),
+      metrics: service.metrics,
       warnings: () => [
         ...scopeTypos(catalog),
         ...roleTypos(config, directory.roles),

@@ -6,6 +6,9 @@ import {
   type Entity,
   equals,
   type Host,
+  isManager,
+  MANAGING_ROLES,
+  OWNER,
   PylonError,
   type Row,
   type Sql,
@@ -17,20 +20,9 @@ import { orgEntityNames } from "./entities.js";
 
 type Fragment = ReturnType<typeof sql>;
 
-export const OWNER = "owner";
-export const MANAGING_ROLES = [OWNER, "admin"];
-
-export function isManager(role: unknown): boolean {
-  return MANAGING_ROLES.includes(role as string);
-}
-
 /** Whether someone with `actorRole` may give `role`, or act on a member who has it. */
 export function mayManageRole(actorRole: unknown, role: unknown): boolean {
   return role === OWNER ? actorRole === OWNER : isManager(actorRole);
-}
-
-export function forbidden(message: string): PylonError {
-  return new PylonError("FORBIDDEN", message);
 }
 
 function limitTo(limit: number | undefined): Fragment {

@@ -5,8 +5,10 @@ import {
   type Caller,
   DAY_MS,
   equals,
+  forbidden,
   type Host,
   hasPassed,
+  isManager,
   PylonError,
   type Row,
   type Sql,
@@ -15,7 +17,7 @@ import {
   toIso,
 } from "../../runtime/plugin-kit.js";
 import type { PageQuery } from "../../schema/generated/organizations.js";
-import { type Directory, forbidden, isManager, mayManageRole } from "./directory.js";
+import { type Directory, mayManageRole } from "./directory.js";
 import { INVITED_AS_TABLE } from "./entities.js";
 import { idsAfter } from "./paging.js";
 import { writeInTurn } from "./writes.js";

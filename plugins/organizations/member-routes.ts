@@ -1,5 +1,7 @@
 import {
+  forbidden,
   type Host,
+  isManager,
   PylonError,
   type Route,
   type Row,
@@ -8,7 +10,7 @@ import {
   toUnixSeconds,
 } from "../../runtime/plugin-kit.js";
 import { schemas } from "../../schema/generated/organizations.js";
-import { type Directory, forbidden, isManager, mayManageRole } from "./directory.js";
+import { type Directory, mayManageRole } from "./directory.js";
 import { readList } from "./paging.js";
 import { writeUrgently } from "./writes.js";
 

@@ -1,5 +1,7 @@
 import {
+  forbidden,
   type Host,
+  OWNER,
   PylonError,
   type Route,
   type Row,
@@ -10,7 +12,7 @@ import {
 } from "../../runtime/plugin-kit.js";
 import { schemas as common } from "../../schema/generated/host.js";
 import { type OrgSummary, schemas } from "../../schema/generated/organizations.js";
-import { type Directory, forbidden, OWNER } from "./directory.js";
+import type { Directory } from "./directory.js";
 import { idsAfter, readList } from "./paging.js";
 import { writeInTurn, writeUrgently } from "./writes.js";
 

@@ -1,6 +1,7 @@
 import {
   type Entity,
   type Host,
+  OWNER,
   PylonError,
   parseEmail,
   type Row,
@@ -10,7 +11,7 @@ import {
   type WriteHooks,
 } from "../../runtime/plugin-kit.js";
 import { schemas } from "../../schema/generated/organizations.js";
-import { type Directory, OWNER } from "./directory.js";
+import type { Directory } from "./directory.js";
 
 type Rule = (value: Row[string], sql: Sql) => unknown;
 

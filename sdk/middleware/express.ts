@@ -1,6 +1,6 @@
 import { finished } from "node:stream";
 import type { NextFunction, Request, Response } from "express";
-import { openTabs } from "../../plugins/api_keys/verify/request-charges.js";
+import { trackRequest } from "../../plugins/api_keys/verify/request-charges.js";
 import { asServerError, createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
 
 declare global {
@@ -29,7 +29,7 @@ export function requireKey<Scope extends string>(
   const decide = createGate(keys, options, (request) => request.ip);
 
   async function admit(request: Request, response: Response): Promise<boolean> {
-    finished(response, openTabs(request));
+    finished(response, trackRequest(request));
     const decision = await decide(request, request);
     const { headers } = "answer" in decision ? decision.answer : decision;
     for (const [name, value] of Object.entries(headers)) response.setHeader(name, value);

@@ -1,6 +1,6 @@
 import { finished } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { openTabs } from "../../plugins/api_keys/verify/request-charges.js";
+import { trackRequest } from "../../plugins/api_keys/verify/request-charges.js";
 import { asServerError, createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
 
 declare module "fastify" {
@@ -24,7 +24,7 @@ export function requireKey<Scope extends string>(
   const decide = createGate(keys, options, (request) => request.ip);
 
   async function admit(request: FastifyRequest, reply: FastifyReply): Promise<boolean> {
-    finished(reply.raw, openTabs(request.raw));
+    finished(reply.raw, trackRequest(request.raw));
     const decision = await decide(request, request.raw);
     if ("answer" in decision) {
       const { status, headers, body } = decision.answer;

@@ -1,13 +1,12 @@
-import type { KeyAuthContext } from "../../plugins/api_keys/host/policy-names.js";
+import type { KeyAuthContext } from "../../plugins/api_keys/rules/auth.js";
 import { reviewRequiredScopes } from "../../plugins/api_keys/service/required-scopes.js";
 import {
   checkOptions,
-  denialOf,
+  INTERNAL,
   type KeyOrHeaders,
-  OCCASION,
-  type Verification,
   type VerifyOptions,
 } from "../../plugins/api_keys/verify/options.js";
+import { denialOf, type Verification } from "../../plugins/api_keys/verify/result.js";
 import { type Denial, invalid, PylonError } from "../../runtime/errors.js";
 import { describeDenial } from "../../runtime/http/exchange.js";
 import { originsProblem } from "../../runtime/http/origins.js";
@@ -118,7 +117,7 @@ export function createGate<Scope extends string, Key, Incoming>(
       scopes: typeof scopes === "function" ? required("scopes", scopes(request)) : scopes,
       cost: typeof cost === "function" ? required("cost", cost(request)) : cost,
       ip: ip(request) ?? undefined,
-      [OCCASION]: { request: raw },
+      [INTERNAL]: { raw },
     };
     try {
       const result = await keys.verify(raw.headers, asked);

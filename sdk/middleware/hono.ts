@@ -1,6 +1,6 @@
 import type { Context, MiddlewareHandler } from "hono";
 import type { StatusCode } from "hono/utils/http-status";
-import { openTabs } from "../../plugins/api_keys/verify/request-charges.js";
+import { trackRequest } from "../../plugins/api_keys/verify/request-charges.js";
 import type { Connection } from "../../runtime/http/exchange.js";
 import { createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
 
@@ -21,7 +21,7 @@ export function requireKey<Scope extends string, Key>(
 ): MiddlewareHandler<{ Variables: { apiKey: VerifiedKey<Key> } }> {
   const decide = createGate(keys, options, socketAddress);
   return async (context, next) => {
-    const closeTabs = openTabs(context.req.raw);
+    const endTracking = trackRequest(context.req.raw);
     try {
       const decision = await decide(context, context.req.raw);
       if ("answer" in decision) {
@@ -36,7 +36,7 @@ export function requireKey<Scope extends string, Key>(
       }
       return undefined;
     } finally {
-      closeTabs();
+      endTracking();
     }
   };
 }

@@ -1,4 +1,4 @@
-import { openTabs } from "../../plugins/api_keys/verify/request-charges.js";
+import { trackRequest } from "../../plugins/api_keys/verify/request-charges.js";
 import { invalid } from "../../runtime/errors.js";
 import { createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
 
@@ -26,13 +26,13 @@ export function withKey<Scope extends string, Key, Incoming extends Request = Re
   const decide = createGate(keys, options, () => undefined);
   if (typeof handler !== "function") throw invalid("withKey needs a handler: withKey(keys, options, handler).");
   return async (request, ...rest) => {
-    const closeTabs = openTabs(request);
+    const endTracking = trackRequest(request);
     try {
       const decision = await decide(request, request);
       if ("answer" in decision) return new Response(decision.answer.body, decision.answer);
       return withHeaders(await handler(request, decision.verified, ...rest), decision.headers);
     } finally {
-      closeTabs();
+      endTracking();
     }
   };
 }

@@ -1,9 +1,10 @@
 import {
+  type Clock,
   chunks,
   customerOf,
   describeFailure,
-  type Host,
   invalid,
+  type Logger,
   newId,
   redact,
   sql,
@@ -11,8 +12,8 @@ import {
   toIso,
 } from "../../../runtime/plugin-kit.js";
 import type { KeyEvent, KeyEventType } from "../../../schema/generated/keys.js";
+import type { KeyRow } from "../rules/key-row.js";
 import { EVENTS_TABLE, toEvent } from "../store/events.js";
-import type { KeyRow } from "../store/layout.js";
 
 const EVENTS_PER_STATEMENT = 500;
 
@@ -22,14 +23,14 @@ export type EventActor = KeyEvent["actor"] & { ip?: string | undefined };
 
 export const SYSTEM: EventActor = { type: "system", id: null };
 
-export interface Draft {
+export interface NewEvent {
   type: KeyEventType;
   /** Null for attempts with keys that have no row. */
   subject: EventSubject | null;
   actor: EventActor;
   reason?: string | null | undefined;
   data?: Record<string, unknown>;
-  /** Drafts with the same value make one event between them, whose `count` is the sum of theirs. */
+  /** Those with the same value make one event between them, whose `count` is the sum of theirs. */
   once?: string;
   count?: number;
 }
@@ -60,7 +61,10 @@ export class Events {
   readonly sinks: Sink[] = [];
   private readonly listeners = new Set<{ type: KeyEventType | "*"; listener: Listener }>();
 
-  constructor(private readonly host: Pick<Host, "now" | "log">) {}
+  constructor(
+    private readonly now: Clock,
+    private readonly log: Logger,
+  ) {}
 
   on(type: KeyEventType | "*", listener: Listener): () => void {
     if (typeof listener !== "function") throw invalid("keys.on takes an event type, and then a function.");
@@ -69,8 +73,8 @@ export class Events {
     return () => void this.listeners.delete(entry);
   }
 
-  async emit(tx: Transaction, drafts: Draft[]): Promise<void> {
-    for (const rows of chunks(this.toRows(drafts), EVENTS_PER_STATEMENT)) {
+  async emit(tx: Transaction, events: NewEvent[]): Promise<void> {
+    for (const rows of chunks(this.toRows(events), EVENTS_PER_STATEMENT)) {
       const count = sql`${sql.id(EVENTS_TABLE.name, "count")} + excluded."count"`;
       const written = await tx.sql
         .insertInto(EVENTS_TABLE.name)
@@ -79,16 +83,16 @@ export class Events {
         .returning("id")
         .execute();
       const ids = new Set(written.map(({ id }) => id));
-      const events = rows.filter(({ id }) => ids.has(id)).map(toEvent);
-      for (const sink of this.sinks) await sink(tx, events);
-      if (this.listeners.size > 0) tx.afterCommit(() => this.announce(events));
+      const added = rows.filter(({ id }) => ids.has(id)).map(toEvent);
+      for (const sink of this.sinks) await sink(tx, added);
+      if (this.listeners.size > 0) tx.afterCommit(() => this.announce(added));
     }
   }
 
-  private toRows(drafts: Draft[]): Record<string, unknown>[] {
-    const createdAt = toIso(this.host.now());
+  private toRows(events: NewEvent[]): Record<string, unknown>[] {
+    const createdAt = toIso(this.now());
     const rows = new Map<string, Record<string, unknown>>();
-    for (const { type, subject, actor, reason, data, once = null, count = 1 } of drafts) {
+    for (const { type, subject, actor, reason, data, once = null, count = 1 } of events) {
       const id = newId("evt_");
       rows.set(once ?? id, {
         id,
@@ -115,7 +119,7 @@ export class Events {
       for (const { type, listener } of this.listeners) {
         if (type !== "*" && type !== event.type) continue;
         (async () => listener(event))().catch((error: unknown) =>
-          this.host.log.error({ eventId: event.id, error: describeFailure(error) }, "an event listener failed"),
+          this.log.error({ eventId: event.id, error: describeFailure(error) }, "an event listener failed"),
         );
       }
     }

@@ -1,15 +1,5 @@
-import { jsonRows, type Sql, sql, type Transaction } from "../../../runtime/plugin-kit.js";
-import { ALL_SCOPES, USAGE_TABLE } from "../store/usage.js";
+import type { Counts, ScopeCounts } from "../store/usage.js";
 import type { EventSubject } from "./events.js";
-
-export interface Counts {
-  allowed: number;
-  denied: number;
-}
-
-export interface ScopeCounts extends Counts {
-  scope: string;
-}
 
 /** One key's requests in one hour, since the last write. */
 export interface Tally extends Counts {
@@ -30,48 +20,4 @@ export interface Failures {
   count: number;
   code: string;
   ip: string | undefined;
-}
-
-export interface UsageRow extends ScopeCounts {
-  keyId: string;
-  hour: string;
-}
-
-/** Adds to the stored counts. */
-export async function addUsage(tx: Transaction, rows: UsageRow[]): Promise<void> {
-  const table = sql.id(USAGE_TABLE.name);
-  const given = jsonRows(rows.map(({ keyId, hour, scope, allowed, denied }) => [keyId, hour, scope, allowed, denied]));
-  // In id order, so that two processes lock rows in the same order.
-  await sql`
-    insert into ${table} (id, "keyId", hour, scope, allowed, denied)
-    select "keyId" || ' ' || hour || ' ' || scope, "keyId", hour, scope, sum(allowed), sum(denied)
-    from (
-      select value->>0 as "keyId", value->>1 as "hour", value->>2 as scope,
-        cast(value->>3 as bigint) as allowed, cast(value->>4 as bigint) as denied
-      from ${given}) as given
-    group by "keyId", hour, scope order by 1
-    on conflict (id) do update
-    set allowed = ${table}.allowed + excluded.allowed, denied = ${table}.denied + excluded.denied`.execute(tx.sql);
-}
-
-/** A key's requests in each hour from `since` on. */
-export async function readHours(db: Sql, keyId: string, since: string): Promise<UsageRow[]> {
-  const rows = await db
-    .selectFrom(USAGE_TABLE.name)
-    .selectAll()
-    .where("keyId", "=", keyId)
-    .where("hour", ">=", since)
-    .where("scope", "=", ALL_SCOPES)
-    .execute();
-  return rows as unknown as UsageRow[];
-}
-
-/** The counts over these keys' whole lives, by scope. The database adds them up. */
-export async function readTotals(db: Sql, keyIds: string[]): Promise<ScopeCounts[]> {
-  if (keyIds.length === 0) return [];
-  const { rows } = await sql<ScopeCounts>`
-    select scope, sum(allowed) as allowed, sum(denied) as denied from ${sql.id(USAGE_TABLE.name)}
-    where "keyId" in (${sql.join(keyIds)}) group by scope order by scope`.execute(db);
-  // Postgres gives a sum as text.
-  return rows.map(({ scope, allowed, denied }) => ({ scope, allowed: Number(allowed), denied: Number(denied) }));
 }

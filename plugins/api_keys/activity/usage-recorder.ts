@@ -1,16 +1,18 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import { chunks, type Demand, describeFailure, HOUR_MS, type Host, toIso } from "../../../runtime/plugin-kit.js";
+import { chunks, type Demand, describeFailure, HOUR_MS, type Logger, toIso } from "../../../runtime/plugin-kit.js";
 import type { KeyRecord } from "../../../schema/generated/keys.js";
+import type { KeyRow } from "../rules/key-row.js";
 import type { ScopeCatalog } from "../rules/scopes/catalog.js";
-import type { Counts, Failures, Tally } from "./tally.js";
+import type { Counts } from "../store/usage.js";
+import type { Failures, Tally } from "./tally.js";
 import type { UsageWriter } from "./usage-writer.js";
 
 const FLUSH_INTERVAL_MS = 3000;
 const KEYS_PER_WRITE = 250;
 const EARLY_FLUSH_KEYS = 2000;
-/** Past this the writes are behind, and first uses give way to them. */
+/** Past this the writes are behind, and a key that is not in the cache waits a moment. */
 const BACKLOG_KEYS = 5000;
-const GIVE_WAY_MS = 25;
+const BACKPRESSURE_MS = 25;
 /** Past this the database is not keeping up, and statistics are dropped rather than memory. */
 const MOST_PENDING_KEYS = 50_000;
 const CLOSING_TRIES = 20;
@@ -19,7 +21,7 @@ const MOST_ADDRESSES = 5;
 
 export interface Use {
   /** The recorder notes the key's tally here, so that the next use need not look for it. */
-  key: { readonly record: KeyRecord; tally: Tally | undefined };
+  key: { readonly record: KeyRecord; tally?: Tally | undefined };
   nowMs: number;
   ip: string | undefined;
   isAllowed: boolean;
@@ -46,12 +48,12 @@ export class UsageRecorder {
   private closed: Tally[] = [];
   private unknown: Failures | undefined;
   private flushed: Promise<void> | undefined;
-  private readonly timer = setInterval(() => this.flush(), FLUSH_INTERVAL_MS).unref();
+  private readonly timer = setInterval(() => this.startFlush(), FLUSH_INTERVAL_MS).unref();
 
   constructor(
     private readonly writer: UsageWriter,
     private readonly catalog: ScopeCatalog,
-    private readonly log: Host["log"],
+    private readonly log: Logger,
   ) {}
 
   record({ key, nowMs, ip, isAllowed, demands, failureCode }: Use): void {
@@ -76,36 +78,36 @@ export class UsageRecorder {
   }
 
   /** The stored time, or a later one that this process has yet to write. */
-  lastUsedAt(keyId: string, stored: string | null): string | null {
+  lastUsedAt({ id: keyId, lastUsedAt: stored }: Pick<KeyRow, "id" | "lastUsedAt">): string | null {
     const unwrittenMs = this.pending.get(keyId)?.lastUsedAtMs || this.flushing.get(keyId)?.lastUsedAtMs;
     return !unwrittenMs || (stored !== null && Date.parse(stored) > unwrittenMs) ? stored : toIso(unwrittenMs);
   }
 
   /** A short wait, while more keys are being used than the database can record. It never waits for a write. */
-  giveWay(): Promise<void> | undefined {
-    return this.pending.size > BACKLOG_KEYS ? sleep(GIVE_WAY_MS) : undefined;
+  backpressure(): Promise<void> | undefined {
+    return this.pending.size > BACKLOG_KEYS ? sleep(BACKPRESSURE_MS) : undefined;
   }
 
   /** Resolves once all that was counted before the call has been written, or has failed to be. */
-  async settle(): Promise<void> {
+  async flush(): Promise<void> {
     await this.flushed;
-    await this.flush();
+    await this.startFlush();
   }
 
   async close(): Promise<void> {
     clearInterval(this.timer);
-    await this.settle();
+    await this.flush();
     // Most often another process holds the row, to write its own usage.
     for (let tries = 0; this.writer.isBehind && tries < CLOSING_TRIES; tries++) {
-      await sleep(GIVE_WAY_MS);
-      await this.flush();
+      await sleep(BACKPRESSURE_MS);
+      await this.startFlush();
     }
   }
 
   private tallyOf({ id, userId, orgId, name, keyPrefix }: KeyRecord, hourMs: number): Tally | undefined {
     const current = this.pending.get(id);
     if (current?.hourMs === hourMs) return current;
-    if (this.pending.size >= EARLY_FLUSH_KEYS) this.flush();
+    if (this.pending.size >= EARLY_FLUSH_KEYS) this.startFlush();
     if (this.pending.size + this.closed.length >= MOST_PENDING_KEYS) return undefined;
     if (current?.isOpen) {
       current.isOpen = false;
@@ -135,7 +137,7 @@ export class UsageRecorder {
     return tally.byScope.at(-1);
   }
 
-  private flush(): Promise<void> {
+  private startFlush(): Promise<void> {
     this.flushed ??= this.writePending().finally(() => {
       this.flushing = new Map();
       this.flushed = undefined;

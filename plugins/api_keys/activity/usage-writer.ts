@@ -8,14 +8,14 @@ import {
   type Transaction,
   toIso,
 } from "../../../runtime/plugin-kit.js";
-import { ADDRESSES_TABLE, ALL_SCOPES, LONG_AGO } from "../store/usage.js";
-import type { Draft, EventSubject, Events } from "./events.js";
-import { addUsage, type Failures, type Tally } from "./tally.js";
+import { ADDRESSES_TABLE, ALL_SCOPES, addUsage, LONG_AGO } from "../store/usage.js";
+import type { EventSubject, Events, NewEvent } from "./events.js";
+import type { Failures, Tally } from "./tally.js";
 
 /** A key that moves between more addresses than this has no usual ones, and a new one is no news. */
 const MOST_KNOWN_ADDRESSES = 50;
 
-function failureEvent(subject: EventSubject | null, hourMs: number, { count, code, ip }: Failures): Draft {
+function failureEvent(subject: EventSubject | null, hourMs: number, { count, code, ip }: Failures): NewEvent {
   const once = `auth_failed ${subject?.id ?? ""} ${hourMs}`;
   return { type: "key.auth_failed", subject, actor: { type: "anonymous", id: null, ip }, data: { code }, once, count };
 }
@@ -93,7 +93,7 @@ export class UsageWriter {
     return new Set(rows.map(({ id }) => id));
   }
 
-  private async writeAddresses(tx: Transaction, tallies: Tally[]): Promise<Draft[]> {
+  private async writeAddresses(tx: Transaction, tallies: Tally[]): Promise<NewEvent[]> {
     const seen = tallies
       .flatMap(({ subject, addresses }) =>
         addresses.map((ip) => ({ subject, ip, id: `${subject.id} ${addressBucket(ip)}` })),
@@ -112,7 +112,7 @@ export class UsageWriter {
       .execute()) {
       known.get(String(keyId))?.add(id);
     }
-    const drafts: Draft[] = [];
+    const drafts: NewEvent[] = [];
     const fresh: { id: string; keyId: string }[] = [];
     for (const { subject, ip, id } of seen) {
       const addresses = known.get(subject.id) as Set<unknown>;

@@ -3,7 +3,8 @@ import {
   backOff,
   type Clock,
   HOUR_MS,
-  type Host,
+  type Jobs,
+  type Logger,
   MINUTE_MS,
   PylonError,
   SECOND_MS,
@@ -89,7 +90,7 @@ function backlogIsFull(): PylonError {
 /** Each receiver has a kind of job to itself, so one that hangs holds up no other, and no URL is ever stored. */
 export function webhookSinks(
   webhooks: WebhookConfig[],
-  { jobs, log, now }: Pick<Host, "jobs" | "log" | "now">,
+  { jobs, log, now }: { jobs: Jobs; log: Logger; now: Clock },
   env: Environment,
 ): Sink[] {
   return webhooks.map((webhook, position) => {

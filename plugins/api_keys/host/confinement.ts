@@ -19,8 +19,8 @@ import {
   toWhere,
   type WriteHooks,
 } from "../../../runtime/plugin-kit.js";
+import { keyUseOf } from "../http/key-caller.js";
 import { lacksScope, OTHER_ORGANIZATION } from "../rules/denials.js";
-import { KeyUse } from "../verify/key-use.js";
 
 const VERBS = { read: "read", insert: "write", update: "write", delete: "delete" };
 /** Each is a parameter of later statements. */
@@ -36,15 +36,16 @@ function keysOf({ tenantId, userId }: Caller["auth"]): Record<string, string | n
 }
 
 /** What a row's own fields must hold for a key to reach it. */
-function constrainKey({ caller, entity, operation, via }: RowAccess): RowConstraint[] {
-  const { auth, delegation } = caller;
-  if (!(delegation instanceof KeyUse)) return [];
-  const held = entity.name === delegation.keys.table.name ? Object.entries(keysOf(auth)) : [];
+function constrainKey(keyTable: string, { caller, entity, operation, via }: RowAccess): RowConstraint[] {
+  const { auth } = caller;
+  const use = keyUseOf(caller);
+  if (!use) return [];
+  const held = entity.name === keyTable ? Object.entries(keysOf(auth)) : [];
   const constraints: RowConstraint[] = held.map(([field, id]) => ({ field, oneOf: [id], denial: OTHER_ORGANIZATION }));
   const field = entity.tenantField;
   if (field) constraints.push({ field, oneOf: [auth.tenantId, null], denial: OTHER_ORGANIZATION });
   const scope = `entity:${entity.name}:${VERBS[operation]}`;
-  const ids = via === "route" ? delegation.key.grants.resourcesOf(scope) : undefined;
+  const ids = via === "route" ? use.key.grants.resourcesOf(scope) : undefined;
   if (ids) constraints.push({ field: "id", oneOf: ids, denial: lacksScope({ scope }) });
   return constraints;
 }
@@ -52,7 +53,7 @@ function constrainKey({ caller, entity, operation, via }: RowAccess): RowConstra
 /** A new row that named no organization would be open to every other's keys. */
 export const fillInOrganization: WriteHooks["beforeInsert"] = ({ caller, entity, values, byHost, unconstrained }) => {
   const field = entity.fields.get(entity.tenantField ?? "");
-  if (byHost || unconstrained || !(caller.delegation instanceof KeyUse) || !field || field.required) return;
+  if (byHost || unconstrained || !keyUseOf(caller) || !field || field.required) return;
   if (["id", "string", "richtext"].includes(field.type)) values[field.name] ??= caller.auth.tenantId;
 };
 
@@ -62,7 +63,7 @@ const deletedParents = new WeakMap<Sql, { entity: Entity; id: string }[]>();
 /** So that a mutation may delete a row first, and its children after it. */
 export function rememberDeletedParents({ model }: Host): WriteHooks["afterDelete"] {
   return async ({ tx, caller, entity, row: { id }, byHost, unconstrained }) => {
-    if (byHost || unconstrained || !(caller.delegation instanceof KeyUse) || !model.tenancy.isOwned(entity)) return;
+    if (byHost || unconstrained || !keyUseOf(caller) || !model.tenancy.isOwned(entity)) return;
     for (const { source, field } of model.tenancy.referencesTo(entity)) {
       if (!(await hasRow(tx.sql, source, equals(field.name, id)))) continue;
       deletedParents.set(tx.sql, [...(deletedParents.get(tx.sql) ?? []), { entity, id }].slice(-MOST_DELETED_PARENTS));
@@ -187,10 +188,9 @@ class KeyConfinement implements Confinement {
 }
 
 /** The rows that a key can reach, whatever the policy says. */
-export function confineKeys(host: Host, members: Entity): Pick<PluginParts, "constrain" | "confine"> {
+export function confineKeys(host: Host, members: Entity, keyTable: string): Pick<PluginParts, "constrain" | "confine"> {
   return {
-    constrain: constrainKey,
-    confine: ({ auth, delegation }) =>
-      delegation instanceof KeyUse ? new KeyConfinement(host, members, auth, delegation.keys.table.name) : undefined,
+    constrain: (access) => constrainKey(keyTable, access),
+    confine: (caller) => keyUseOf(caller) && new KeyConfinement(host, members, caller.auth, keyTable),
   };
 }

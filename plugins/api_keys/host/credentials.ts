@@ -1,9 +1,19 @@
-import { type Host, type Incoming, isDenial, type PluginParts } from "../../../runtime/plugin-kit.js";
+import {
+  type Caller,
+  type Denial,
+  type Host,
+  type Incoming,
+  isDenial,
+  type PluginParts,
+} from "../../../runtime/plugin-kit.js";
+import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import { AUTHORIZE_PATH, blankIdentity } from "../http/gateway-routes.js";
+import { KeyDelegation, keyCaller } from "../http/key-caller.js";
 import { INVALID_KEY } from "../rules/denials.js";
-import { withCause } from "../rules/diagnosis.js";
-import { looksLikeKey } from "../rules/token.js";
+import { withDiagnosis } from "../rules/diagnosis.js";
+import { couldBeImported, looksLikeKey } from "../rules/token.js";
 import type { KeyService } from "../service/start.js";
+import { KeyUse } from "../verify/key-use.js";
 
 const JWT_SHAPE = /^eyJ[\w-]*\.[\w-]*\.[\w-]*$/;
 
@@ -12,7 +22,8 @@ const JWT_SHAPE = /^eyJ[\w-]*\.[\w-]*\.[\w-]*$/;
  * Otherwise the other plugins get their turn, and it counts as a failure once the request has been refused.
  */
 export function keyCredentials(
-  { keys, verifier }: KeyService,
+  { finder, verifier }: KeyService,
+  config: KeysConfig,
   { manifest }: Host,
 ): Pick<
   PluginParts,
@@ -20,33 +31,34 @@ export function keyCredentials(
 > {
   const acceptsJwts = manifest.plugins?.some(({ name }) => name === "jwt");
   const unclaimed = new WeakSet<Incoming["raw"]>();
+
+  function callerOf(token: string, use: KeyUse | Denial, isAuthorizedByRoute: boolean): Caller | Denial {
+    if (!(use instanceof KeyUse)) return use;
+    const recheck = async (): Promise<Caller | Denial> =>
+      callerOf(token, await verifier.recheck(token, use), isAuthorizedByRoute);
+    return keyCaller(new KeyDelegation(verifier, use, isAuthorizedByRoute), recheck);
+  }
+
   return {
-    resolveCredential(token, request): ReturnType<Required<PluginParts>["resolveCredential"]> {
-      const from = {
-        ip: request.ip,
-        origin: request.header("origin"),
-        request: request.raw,
-        isJudgedByRoute: request.path === AUTHORIZE_PATH,
-      };
+    async resolveCredential(token, request): Promise<Caller | Denial | undefined> {
+      const { ip, raw, path } = request;
       // The host may ask twice, with and without the quotes around a token.
-      unclaimed.delete(request.raw);
-      if (looksLikeKey(token)) {
-        return verifier.resolve(token, from, (outcome) =>
-          isDenial(outcome) ? withCause(outcome, token, keys.config) : outcome,
-        );
+      unclaimed.delete(raw);
+      const hasOurShape = looksLikeKey(token);
+      const found = hasOurShape || couldBeImported(token) ? await finder.find(token) : INVALID_KEY;
+      if (!hasOurShape && "code" in found) {
+        if (!(acceptsJwts && JWT_SHAPE.test(token))) unclaimed.add(raw);
+        return undefined;
       }
-      return verifier.resolveImported(token, from).then((outcome) => {
-        if (!outcome && !(acceptsJwts && JWT_SHAPE.test(token))) unclaimed.add(request.raw);
-        return outcome;
-      });
+      const use = verifier.authenticate(found, { ip, origin: request.header("origin"), raw });
+      const caller = callerOf(token, use, path === AUTHORIZE_PATH);
+      return hasOurShape && isDenial(caller) ? withDiagnosis(caller, token, config) : caller;
     },
-    recognizesCredential: (text) => verifier.recognizes(text),
-    explainCredential: (token) => withCause(INVALID_KEY, token, keys.config),
+    recognizesCredential: finder.isMeantAsKey,
+    explainCredential: (token) => withDiagnosis(INVALID_KEY, token, config),
     responseHeaders: blankIdentity,
-    onBadCredential(request): undefined {
-      if (!unclaimed.delete(request.raw)) return;
-      keys.counters.countRefusal(INVALID_KEY.code);
-      keys.usage.recordUnknown(INVALID_KEY.code, request.ip);
+    onBadCredential({ raw, ip }): undefined {
+      if (unclaimed.delete(raw)) verifier.refuseUnknown(INVALID_KEY, { ip });
     },
   };
 }

@@ -7,7 +7,7 @@ import {
   type WriteHooks,
 } from "../../../runtime/plugin-kit.js";
 import { schemas } from "../../../schema/generated/keys.js";
-import type { KeyContext } from "../manage/dependencies.js";
+import type { Needs } from "../manage/dependencies.js";
 import { refusePastedKeys } from "../manage/pasted-keys.js";
 import { labelColumns } from "../rules/labels.js";
 
@@ -24,7 +24,7 @@ function labelOf(row: Row, field: string): unknown {
 }
 
 /** Holds a function that writes a key's row to the limits of the key routes. Labels that do not change may stay. */
-export function labelRules(keys: KeyContext): WriteHooks {
+export function labelRules(deps: Needs<"table" | "appSecrets">): WriteHooks {
   async function check({
     tx,
     entity,
@@ -36,12 +36,12 @@ export function labelRules(keys: KeyContext): WriteHooks {
     row: Row;
     previous?: Row;
   }): Promise<void> {
-    if (entity.name !== keys.table.name) return;
+    if (entity.name !== deps.table.name) return;
     const changed = [...TEXT_LABELS, ...JSON_LABELS].filter((field) => row[field] !== (previous?.[field] ?? null));
     if (changed.length === 0) return;
     const labels = Object.fromEntries(changed.map((field) => [field, labelOf(row, field)]));
     const columns = labelColumns(validated(schemas.UpdateKeyRequest, labels));
-    await refusePastedKeys(keys, tx.sql, columns, previous);
+    await refusePastedKeys(deps, tx.sql, columns, previous);
   }
   return { afterInsert: check, afterUpdate: check };
 }

@@ -1,25 +1,29 @@
-import { type Denial, denial } from "../../../runtime/plugin-kit.js";
-import type { KeyContext } from "../manage/dependencies.js";
-import { firstRefusal, STANDING_CHECKS } from "../rules/checks.js";
+import { type Caller, type Denial, denial } from "../../../runtime/plugin-kit.js";
+import { KeyDelegation, keyCaller } from "../http/key-caller.js";
+import type { Needs } from "../manage/dependencies.js";
+import { firstRefusal, KEY_CHECKS } from "../rules/checks.js";
 import { DISABLED, INVALID_KEY } from "../rules/denials.js";
-import { isAlive } from "../rules/record.js";
-import type { KeyRow } from "../store/layout.js";
-import type { KeyCaller } from "../verify/key-use.js";
-import { callerOf, rehearse } from "../verify/verifier.js";
+import type { KeyRow } from "../rules/key-row.js";
+import { isAlive } from "../rules/status.js";
+import type { ServiceParts } from "../service/start.js";
+import { dryRun } from "../verify/dry-run.js";
 
 const LEAKED = denial("INVALID_API_KEY", "The API key, or one that replaced it, was reported as leaked.");
 
 type Place = Pick<KeyRow, "familyId" | "generation">;
 
-/** Reads what `KeyUse.lineage` wrote. */
+/** Reads what `KeyDelegation.lineage` wrote. */
 function placeOf(lineage: string): Place {
   const [familyId, generation] = JSON.parse(lineage) as [string, number];
   return { familyId, generation };
 }
 
 /** The newest key of the family, in one statement however many rotations lie between. */
-async function lastSuccessor(keys: KeyContext, { familyId, generation }: Place): Promise<KeyRow | Denial | undefined> {
-  const [found] = await keys.table.select(keys.sql, (query) =>
+async function lastSuccessor(
+  deps: Needs<"table" | "sql">,
+  { familyId, generation }: Place,
+): Promise<KeyRow | Denial | undefined> {
+  const [found] = await deps.table.select(deps.sql, (query) =>
     query
       .where("familyId", "=", familyId)
       .where("generation", ">=", generation)
@@ -31,25 +35,29 @@ async function lastSuccessor(keys: KeyContext, { familyId, generation }: Place):
   return found?.revokedReason === "leaked" ? LEAKED : found;
 }
 
-async function presentKey(keys: KeyContext, keyId: string, lineage?: string): Promise<KeyRow | Denial | undefined> {
-  const row = await keys.table.find(keys.sql, "id", keyId);
+async function currentKey(
+  deps: Needs<"table" | "sql" | "now">,
+  keyId: string,
+  lineage?: string,
+): Promise<KeyRow | Denial | undefined> {
+  const row = await deps.table.find(deps.sql, "id", keyId);
   if (row?.rotatedTo === null) return row;
   // Release 0.1.0 stored no lineage, and left no mark on a dead key that was reported as leaked.
-  if (lineage === undefined && !(row && isAlive(row, keys.now()))) return row && INVALID_KEY;
-  if (!row) return lastSuccessor(keys, placeOf(String(lineage)));
-  return row.disabledAt !== null && isAlive(row, keys.now()) ? DISABLED : lastSuccessor(keys, row);
+  if (lineage === undefined && !(row && isAlive(row, deps.now()))) return row && INVALID_KEY;
+  if (!row) return lastSuccessor(deps, placeOf(String(lineage)));
+  return row.disabledAt !== null && isAlive(row, deps.now()) ? DISABLED : lastSuccessor(deps, row);
 }
 
 /** Who a key's scheduled work runs as now: the key, or the last that replaced it. Nothing if it is no key of ours. */
 export async function resumeKey(
-  keys: KeyContext,
+  service: ServiceParts,
   keyId: string,
   lineage?: string,
-): Promise<KeyCaller | Denial | undefined> {
-  const row = await presentKey(keys, keyId, lineage);
+): Promise<Caller | Denial | undefined> {
+  const row = await currentKey(service.manage, keyId, lineage);
   if (!row || !("familyId" in row)) return row;
-  const use = await rehearse(keys, row, {});
+  const use = await dryRun(service.manage, row);
   if (!use) return INVALID_KEY;
-  const recheck = async (): Promise<KeyCaller | Denial> => (await resumeKey(keys, keyId, lineage)) ?? INVALID_KEY;
-  return firstRefusal(STANDING_CHECKS, use) ?? callerOf(use, recheck);
+  const recheck = async (): Promise<Caller | Denial> => (await resumeKey(service, keyId, lineage)) ?? INVALID_KEY;
+  return firstRefusal(KEY_CHECKS, use) ?? keyCaller(new KeyDelegation(service.verifier, use), recheck);
 }

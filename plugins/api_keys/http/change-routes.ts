@@ -1,11 +1,11 @@
 import {
   addressBucket,
   enforce,
-  type Host,
   MINUTE_MS,
   PylonError,
   type Route,
   route,
+  type Throttle,
 } from "../../../runtime/plugin-kit.js";
 import { schemas as common } from "../../../schema/generated/host.js";
 import { schemas } from "../../../schema/generated/keys.js";
@@ -15,15 +15,15 @@ import { revokeKey } from "../manage/change/revoke.js";
 import { revokeKeys } from "../manage/change/revoke-many.js";
 import { rotateKey, rotateOwnKey } from "../manage/change/rotate.js";
 import { updateKey } from "../manage/change/update.js";
-import type { KeyContext } from "../manage/dependencies.js";
+import type { ManageDependencies } from "../manage/dependencies.js";
 import { ROTATE_SCOPE } from "../rules/scopes/grants.js";
-import { KeyUse } from "../verify/key-use.js";
+import { keyUseOf } from "./key-caller.js";
 import { actorIn, keyIdIn } from "./request.js";
 
 const LEAK_REPORTS_PER_MINUTE = 30;
 
 /** The routes that change keys. */
-export function manageRoutes(keys: KeyContext, { throttle }: Host): Route[] {
+export function changeRoutes(deps: ManageDependencies, throttle: Pick<Throttle, "hit">): Route[] {
   return [
     route({
       method: "POST",
@@ -33,7 +33,7 @@ export function manageRoutes(keys: KeyContext, { throttle }: Host): Route[] {
       body: schemas.CreateKeyRequest,
       status: 201,
       response: schemas.IssuedKey,
-      handle: (request) => createKey(keys, actorIn(request), request.body),
+      handle: (request) => createKey(deps, actorIn(request), request.body),
     }),
     route({
       method: "POST",
@@ -45,7 +45,7 @@ export function manageRoutes(keys: KeyContext, { throttle }: Host): Route[] {
       status: 201,
       response: schemas.RotatedKey,
       handle(request) {
-        if (request.caller.delegation instanceof KeyUse) return rotateOwnKey(keys, actorIn(request), request.body);
+        if (keyUseOf(request.caller)) return rotateOwnKey(deps, actorIn(request), request.body);
         throw new PylonError("UNAUTHENTICATED", `Send the key that is to replace itself. It needs "${ROTATE_SCOPE}".`, {
           hint: "With a session, use POST /api/keys/:id/rotate.",
         });
@@ -58,7 +58,7 @@ export function manageRoutes(keys: KeyContext, { throttle }: Host): Route[] {
       access: "user",
       body: schemas.RevokeKeysRequest,
       response: common.RevokedCount,
-      handle: async (request) => ({ revoked_count: await revokeKeys(keys, actorIn(request), request.body) }),
+      handle: async (request) => ({ revoked_count: await revokeKeys(deps, actorIn(request), request.body) }),
     }),
     route({
       method: "POST",
@@ -73,7 +73,7 @@ export function manageRoutes(keys: KeyContext, { throttle }: Host): Route[] {
         const allowance = { subject, limit: LEAK_REPORTS_PER_MINUTE, windowMs: MINUTE_MS };
         // Counting is a write too, and the revocation waits for it.
         enforce(await throttle.hit(allowance, "reports", { customer: subject, isUrgent: true }));
-        await reportLeak(keys, actorIn(request), request.body.key);
+        await reportLeak(deps, actorIn(request), request.body.key);
         return { accepted: true as const };
       },
     }),
@@ -84,7 +84,7 @@ export function manageRoutes(keys: KeyContext, { throttle }: Host): Route[] {
       access: "user",
       body: schemas.UpdateKeyRequest,
       response: schemas.KeyRecord,
-      handle: (request) => updateKey(keys, actorIn(request), keyIdIn(request), request.body),
+      handle: (request) => updateKey(deps, actorIn(request), keyIdIn(request), request.body),
     }),
     route({
       method: "POST",
@@ -94,7 +94,7 @@ export function manageRoutes(keys: KeyContext, { throttle }: Host): Route[] {
       body: schemas.RotateKeyRequest,
       status: 201,
       response: schemas.RotatedKey,
-      handle: (request) => rotateKey(keys, actorIn(request), keyIdIn(request), request.body),
+      handle: (request) => rotateKey(deps, actorIn(request), keyIdIn(request), request.body),
     }),
     route({
       method: "DELETE",
@@ -104,7 +104,7 @@ export function manageRoutes(keys: KeyContext, { throttle }: Host): Route[] {
       body: schemas.RevokeKeyRequest,
       response: common.Revoked,
       async handle(request) {
-        await revokeKey(keys, actorIn(request), keyIdIn(request), request.body.reason);
+        await revokeKey(deps, actorIn(request), keyIdIn(request), request.body.reason);
         return { revoked: true as const };
       },
     }),

@@ -8,12 +8,14 @@ import {
   route,
 } from "../../../runtime/plugin-kit.js";
 import { schemas } from "../../../schema/generated/gateway.js";
-import type { KeyAuthContext } from "../host/policy-names.js";
+import type { KeyAuthContext } from "../rules/auth.js";
 import { NO_KEY } from "../rules/denials.js";
-import { VERIFY_SCOPE } from "../rules/scopes/grants.js";
+import { parseScope, VERIFY_SCOPE } from "../rules/scopes/grants.js";
 import type { Keys } from "../service/api.js";
-import { type KeyCaller, KeyUse } from "../verify/key-use.js";
-import { judge, OCCASION } from "../verify/options.js";
+import { INTERNAL } from "../verify/options.js";
+import { checkPolicies, type PolicyCheck } from "../verify/policy-check.js";
+import type { Verifier } from "../verify/verifier.js";
+import { keyUseOf } from "./key-caller.js";
 
 export const AUTHORIZE_PATH = "/api/keys/authorize";
 
@@ -22,8 +24,10 @@ const NEEDS_VERIFIER = `This route needs the admin token, or a key with the scop
 const UNSAFE_IN_HEADER = /[^!-~]|[%,]/gu;
 
 /** The organization that the caller is held to, if any. A key has shown its scope by now. */
-function verifierOrgId({ caller: { auth, delegation } }: RouteRequest): string | undefined {
-  if (delegation instanceof KeyUse) return delegation.key.record.orgId ?? undefined;
+function verifierOrgId({ caller }: RouteRequest): string | undefined {
+  const { auth } = caller;
+  const use = keyUseOf(caller);
+  if (use) return use.key.record.orgId ?? undefined;
   if (!auth.isAdmin) enforce(denial(auth.userId === null ? "UNAUTHENTICATED" : "FORBIDDEN", NEEDS_VERIFIER));
   return undefined;
 }
@@ -58,7 +62,7 @@ export function blankIdentity({ method, path }: Incoming): Record<string, string
 }
 
 /** The routes for a backend or a proxy. They come before `/api/keys/:id`, which would match them too. */
-export function gatewayRoutes(api: Keys): Route[] {
+export function gatewayRoutes(api: Keys, verifier: Verifier, policies: PolicyCheck | undefined): Route[] {
   return [
     route({
       method: "POST",
@@ -70,7 +74,7 @@ export function gatewayRoutes(api: Keys): Route[] {
       response: schemas.VerifyResult,
       handle(request) {
         const { key, ...options } = request.body;
-        const asked = { ...options, [OCCASION]: { onlyOrgId: verifierOrgId(request) } };
+        const asked = { ...options, [INTERNAL]: { onlyOrgId: verifierOrgId(request) } };
         return api.verify(key, asked);
       },
     }),
@@ -83,8 +87,9 @@ export function gatewayRoutes(api: Keys): Route[] {
       credentials: ["delegated"],
       query: schemas.AuthorizeQuery,
       async handle({ caller, query }): Promise<Response> {
-        if (!(caller.delegation instanceof KeyUse)) throw new PylonError(NO_KEY.code, NO_KEY.message);
-        enforce(await judge(caller as KeyCaller, query.scope ?? []));
+        const use = keyUseOf(caller);
+        if (!use) throw new PylonError(NO_KEY.code, NO_KEY.message);
+        enforce((await verifier.authorize(use, query.scope?.map(parseScope) ?? [])) ?? checkPolicies(policies, use));
         return new Response(null, { headers: identityHeaders(caller.auth as KeyAuthContext) });
       },
     }),

@@ -1,17 +1,20 @@
-import { type Caller, customerOf, type Database, type Route, route } from "../../../runtime/plugin-kit.js";
+import { type Caller, customerOf, type Database, paged, type Route, route } from "../../../runtime/plugin-kit.js";
 import { schemas } from "../../../schema/generated/keys.js";
-import type { KeyContext } from "../manage/dependencies.js";
+import type { ManageDependencies } from "../manage/dependencies.js";
 import { describeExpiry } from "../manage/expiry.js";
 import { grantableScopes } from "../manage/grantable.js";
 import { listEvents } from "../manage/inspect/events.js";
 import { explainKey } from "../manage/inspect/explain.js";
 import { getKey, listKeys } from "../manage/inspect/list.js";
 import { reportUsage } from "../manage/inspect/usage.js";
-import { actorIn, keyIdIn, paged } from "./request.js";
+import { actorIn, keyIdIn } from "./request.js";
 
 /** The routes that change nothing. Those with a fixed path come before `:id`, which would match them too. */
-export function inspectRoutes(keys: KeyContext, db: Database): Route[] {
-  const inTurn = ({ caller }: { caller: Caller }): KeyContext => ({ ...keys, sql: db.sqlFor(customerOf(caller.auth)) });
+export function inspectRoutes(deps: ManageDependencies, db: Database): Route[] {
+  const inTurn = ({ caller }: { caller: Caller }): ManageDependencies => ({
+    ...deps,
+    sql: db.sqlFor(customerOf(caller.auth)),
+  });
   return [
     route({
       method: "GET",

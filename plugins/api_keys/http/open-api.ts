@@ -1,10 +1,13 @@
-import type { PluginParts } from "../../../runtime/plugin-kit.js";
 import { schemas as gateway } from "../../../schema/generated/gateway.js";
 import { schemas } from "../../../schema/generated/keys.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import { keyHeaderNames } from "../verify/options.js";
+import type { Schema } from "../../../schema/schema.js";
+import { keyHeaderNames } from "../verify/key-headers.js";
 
-export function describeKeys(config: KeysConfig): PluginParts["openApi"] {
+export function describeKeys(config: KeysConfig): {
+  schemas: Record<string, Schema>;
+  securitySchemes: Record<string, object>;
+} {
   const inHeaders = keyHeaderNames(config).map((name, position) => [
     `apiKeyHeader${position === 0 ? "" : position + 1}`,
     { type: "apiKey", in: "header", name, description: "An API key, in a header of its own." },

@@ -1,7 +1,5 @@
 import { guardAs, type RouteRequest } from "../../../runtime/plugin-kit.js";
-import { type Actor, actorOf } from "../manage/authority.js";
-
-export { paged } from "../../../runtime/plugin-kit.js";
+import { type Actor, actorOf } from "../manage/actor.js";
 
 export function actorIn({ caller, ip }: RouteRequest): Actor {
   const confirm: Actor["confirm"] = async (tx) => {

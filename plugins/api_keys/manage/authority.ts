@@ -1,48 +1,7 @@
-import {
-  allOf,
-  type Caller,
-  type Condition,
-  customerOf,
-  equals,
-  PylonError,
-  type Sql,
-  type Turn,
-} from "../../../runtime/plugin-kit.js";
-import { forbidden } from "../../organizations/directory.js";
-import type { EventActor } from "../activity/events.js";
-import type { KeyRow } from "../store/layout.js";
-import { belongsToOrganization } from "../store/owners.js";
-import type { KeyContext } from "./dependencies.js";
-
-/** Who is managing keys. */
-export interface Actor extends EventActor {
-  /** The admin token, or the embedding program. */
-  isOperator: boolean;
-  userId: string | null;
-  /** The session's active organization. */
-  tenantId: string | null;
-  /** Whose turn the change takes. */
-  customer?: string;
-  confirm?: Caller["confirm"];
-}
-
-/** `id` is the embedding program's own word for who asked. */
-export function libraryActor(id: string | null = null, ip?: string): Actor {
-  return { type: "library", id, ip, isOperator: true, userId: null, tenantId: null };
-}
-
-export function actorOf({ auth, confirm, delegation, ip: callerIp }: Caller, ip: string | undefined = callerIp): Actor {
-  const nobody = { ip, customer: customerOf(auth), isOperator: false, userId: null, tenantId: null };
-  if (delegation) return { ...nobody, type: "key", id: delegation.id };
-  if (auth.isAdmin) return { ...nobody, type: "admin", id: null, isOperator: true };
-  if (auth.userId === null || auth.isGuest) return { ...nobody, type: "anonymous", id: null };
-  return { ...nobody, type: "user", id: auth.userId, userId: auth.userId, tenantId: auth.tenantId, confirm };
-}
-
-/** For a change that takes authority away. */
-export function urgently({ customer }: Actor): Turn {
-  return { customer, isUrgent: true };
-}
+import { allOf, type Condition, equals, forbidden, PylonError, type Sql } from "../../../runtime/plugin-kit.js";
+import { belongsToOrganization, type KeyRow } from "../rules/key-row.js";
+import type { Actor } from "./actor.js";
+import type { Needs } from "./dependencies.js";
 
 /**
  * What an actor is to a key. The `owner` of a key that belongs to an organization is any of its owners and admins.
@@ -50,23 +9,23 @@ export function urgently({ customer }: Actor): Turn {
  */
 export type Relation = "operator" | "owner" | "organization";
 
-export async function manages(keys: KeyContext, sql: Sql, actor: Actor, orgId: string | null): Promise<boolean> {
-  return orgId !== null && actor.userId !== null && (await keys.owners.managedBy(sql, actor.userId)).includes(orgId);
+export async function manages(deps: Needs<"owners">, sql: Sql, actor: Actor, orgId: string | null): Promise<boolean> {
+  return orgId !== null && actor.userId !== null && (await deps.owners.managedBy(sql, actor.userId)).includes(orgId);
 }
 
 /** A key, and what the actor is to it. Anyone else's key looks like none at all. */
-export async function openKey(
-  keys: KeyContext,
+export async function findManagedKey(
+  deps: Needs<"table" | "owners">,
   sql: Sql,
   actor: Actor,
   id: string,
 ): Promise<{ row: KeyRow; relation: Relation }> {
-  const row = await keys.table.find(sql, "id", String(id));
+  const row = await deps.table.find(sql, "id", String(id));
   if (row) {
     if (actor.isOperator) return { row, relation: "operator" };
     if (!belongsToOrganization(row) && row.userId !== null && row.userId === actor.userId)
       return { row, relation: "owner" };
-    if (await manages(keys, sql, actor, row.orgId))
+    if (await manages(deps, sql, actor, row.orgId))
       return { row, relation: belongsToOrganization(row) ? "owner" : "organization" };
   }
   throw new PylonError("NOT_FOUND", "You have no key with that id.");
@@ -82,11 +41,11 @@ export function ownedBy({ orgId, userId }: { orgId?: string; userId?: string }):
 
 /** The actor's own keys, or with `orgId` those of an organization that they manage. */
 export async function visibleKeys(
-  keys: KeyContext,
+  deps: Needs<"sql" | "owners">,
   actor: Actor,
   asked: { orgId?: string; userId?: string },
 ): Promise<Condition> {
-  if (actor.isOperator || (await manages(keys, keys.sql, actor, asked.orgId ?? null))) return ownedBy(asked);
+  if (actor.isOperator || (await manages(deps, deps.sql, actor, asked.orgId ?? null))) return ownedBy(asked);
   if (asked.userId !== undefined && asked.userId !== actor.userId) {
     throw forbidden('Another user\'s keys need the admin token, or the "orgId" of an organization that you manage.');
   }
@@ -94,8 +53,8 @@ export async function visibleKeys(
 }
 
 /** Every key that the actor may revoke, in parts that an index can each walk in order. */
-export async function managedKeys(keys: KeyContext, { isOperator, userId }: Actor): Promise<Condition[]> {
+export async function managedKeys(deps: Needs<"sql" | "owners">, { isOperator, userId }: Actor): Promise<Condition[]> {
   if (isOperator || userId === null) return [isOperator];
-  const orgIds = await keys.owners.managedBy(keys.sql, userId);
+  const orgIds = await deps.owners.managedBy(deps.sql, userId);
   return [equals("userId", userId), ...orgIds.map((orgId) => equals("orgId", orgId))];
 }

@@ -1,10 +1,13 @@
 import { DAY_MS, invalid, toIso } from "../../../runtime/plugin-kit.js";
 import type { ExpiryQuery, KeyExpiry } from "../../../schema/generated/keys.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
+import type { KeyRow } from "../rules/key-row.js";
 import { ceilingsOf } from "../rules/limits/ceilings.js";
-import type { KeyRow } from "../store/layout.js";
-import { type Actor, openKey, refuseOrganization } from "./authority.js";
-import type { KeyContext } from "./dependencies.js";
+import type { Actor } from "./actor.js";
+import { findManagedKey, refuseOrganization } from "./authority.js";
+import type { Needs } from "./dependencies.js";
+
+type Deps = Needs<"config" | "table" | "sql" | "owners" | "now">;
 
 export function defaultExpiry(config: KeysConfig, nowMs: number): string | undefined {
   const days = Math.min(config.default_lifetime_days ?? Infinity, config.max_lifetime_days ?? Infinity);
@@ -22,9 +25,9 @@ export function successorExpiry(config: KeysConfig, old: KeyRow, wanted: string 
 }
 
 /** What a form needs to know before it asks for an expiry. */
-export async function describeExpiry(keys: KeyContext, actor: Actor, query: ExpiryQuery): Promise<KeyExpiry> {
-  const { config } = keys;
-  const nowMs = keys.now();
+export async function describeExpiry(deps: Deps, actor: Actor, query: ExpiryQuery): Promise<KeyExpiry> {
+  const { config } = deps;
+  const nowMs = deps.now();
   const answer = (defaultExpiresAt: string | null, ceilings: string | null, createdAt: string): KeyExpiry => ({
     defaultExpiresAt,
     latestExpiresAt: actor.isOperator ? null : latestExpiry(config, ceilings, createdAt),
@@ -32,7 +35,7 @@ export async function describeExpiry(keys: KeyContext, actor: Actor, query: Expi
   const { keyId, action = "edit" } = query;
   if (keyId === undefined && query.action) throw invalid('"action" needs "keyId". For a new key, leave both out.');
   if (keyId === undefined) return answer(defaultExpiry(config, nowMs) ?? null, null, toIso(nowMs));
-  const { row, relation } = await openKey(keys, keys.sql, actor, keyId);
+  const { row, relation } = await findManagedKey(deps, deps.sql, actor, keyId);
   refuseOrganization(relation, action);
   return action === "edit"
     ? answer(row.expiresAt, row.ceilings, row.createdAt)

@@ -1,9 +1,10 @@
 import { chunks, maskSecrets, pastedSecret, type Sql, secretsIn, sha256 } from "../../../runtime/plugin-kit.js";
+import type { Prefixes } from "../rules/imported-prefixes.js";
+import { fromJson, type KeyRow } from "../rules/key-row.js";
 import { possibleImportedKeysIn } from "../rules/keys-in-text.js";
 import { lookupOf } from "../rules/token.js";
-import { fromJson, type KeyRow } from "../store/layout.js";
-import { type Prefixes, readPrefixes } from "../store/prefixes.js";
-import type { KeyContext } from "./dependencies.js";
+import { readPrefixes } from "../store/prefixes.js";
+import type { Needs } from "./dependencies.js";
 
 const TEXT_COLUMNS = ["name", "description", "userId", "orgId", "serviceRole", "keyPrefix"] as const;
 const JSON_COLUMNS = ["tags", "metadata", "scopes", "allowedOrigins"] as const;
@@ -39,20 +40,25 @@ function possibleImportedKeys(text: string, prefixes: Prefixes): Set<string> {
 }
 
 /** The keys that an import is about to add. */
-export interface Incoming {
+export interface PendingImport {
   prefixes: Prefixes;
   lookups: { has(lookup: string): boolean };
 }
 
 /** The secrets in these texts. Ours are known by their shape, and an imported key by its row. */
-export async function findSecrets(keys: KeyContext, db: Sql, texts: string[], incoming?: Incoming): Promise<string[]> {
-  const prefixes = incoming?.prefixes ?? (await readPrefixes(db));
-  const secrets = new Set(texts.flatMap((text) => secretsIn(text, keys.hostSecrets)));
+export async function findSecrets(
+  deps: Needs<"table" | "appSecrets">,
+  db: Sql,
+  texts: string[],
+  pending?: PendingImport,
+): Promise<string[]> {
+  const prefixes = pending?.prefixes ?? (await readPrefixes(db));
+  const secrets = new Set(texts.flatMap((text) => secretsIn(text, deps.appSecrets)));
   const candidates = new Set([...secrets, ...texts.flatMap((text) => [...possibleImportedKeys(text, prefixes)])]);
   const byLookup = new Map([...candidates].map((text) => [lookupOf(sha256(text)), text]));
-  for (const [lookup, text] of byLookup) if (incoming?.lookups.has(lookup)) secrets.add(text);
+  for (const [lookup, text] of byLookup) if (pending?.lookups.has(lookup)) secrets.add(text);
   for (const lookups of chunks([...byLookup.keys()], LOOKUPS_PER_STATEMENT)) {
-    const query = db.selectFrom(keys.table.name).select(["keyLookup", "type"]).where("keyLookup", "in", lookups);
+    const query = db.selectFrom(deps.table.name).select(["keyLookup", "type"]).where("keyLookup", "in", lookups);
     for (const { keyLookup, type } of await query.execute()) {
       const text = byLookup.get(String(keyLookup)) as string;
       // A publishable key is meant to be seen.
@@ -72,19 +78,22 @@ export function refuseHolding(texts: Texts, secrets: string[], before: Texts = {
 }
 
 export async function refusePastedKeys(
-  keys: KeyContext,
+  deps: Needs<"table" | "appSecrets">,
   db: Sql,
   columns: Partial<KeyRow>,
   before: Partial<KeyRow> = {},
 ): Promise<void> {
   const texts = textsOf(columns);
   const all = Object.values(texts);
-  if (all.length > 0) refuseHolding(texts, await findSecrets(keys, db, all), textsOf(before));
+  if (all.length > 0) refuseHolding(texts, await findSecrets(deps, db, all), textsOf(before));
 }
 
 /** A reason is masked and never refused: what it gives the reason for may be the answer to a leak. */
-export async function maskReason(keys: KeyContext, reason: string | undefined): Promise<string | undefined> {
+export async function maskReason(
+  deps: Needs<"table" | "sql" | "appSecrets">,
+  reason: string | undefined,
+): Promise<string | undefined> {
   if (!reason) return reason;
-  const secrets = await findSecrets(keys, keys.sql, [reason]).catch(() => [reason]);
+  const secrets = await findSecrets(deps, deps.sql, [reason]).catch(() => [reason]);
   return maskSecrets(reason, secrets);
 }

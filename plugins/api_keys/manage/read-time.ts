@@ -1,7 +1,5 @@
 import { invalid, parseIso, toIso } from "../../../runtime/plugin-kit.js";
 
-export { DEFAULT_PAGE, type Page, toPage } from "../../../runtime/plugin-kit.js";
-
 export function readTime(field: string, text: string): string {
   const epochMs = parseIso(text);
   if (epochMs === undefined) throw invalid(`"${field}" must be an ISO 8601 date, or a datetime with a zone.`);

@@ -1,5 +1,5 @@
 import { type Demand, type Denial, denial, SECOND_MS, shown } from "../../../runtime/plugin-kit.js";
-import type { SpendResult } from "../store/meters.js";
+import type { SpendResult } from "./limits/decide.js";
 
 /** One answer for every kind of dead key, so that it tells a finder nothing. */
 export const INVALID_KEY = denial("INVALID_API_KEY", "The API key is not valid. Check it, or make a new one.");
@@ -43,9 +43,9 @@ export function secondsUntil(atMs: number, nowMs: number): number {
 /** A quota with no refill has no time at which to retry, and a 429 must name one. */
 const RETRY_WITHOUT_REFILL_SECONDS = 3600;
 
-export function overLimit({ refused, reading }: SpendResult, nowMs: number): Denial | undefined {
+export function overLimit({ refused, status }: SpendResult, nowMs: number): Denial | undefined {
   if (!refused) return undefined;
-  const resetsAtMs = refused === "rate" ? reading.window?.resetsAtMs : reading.quota?.refillsAtMs;
+  const resetsAtMs = refused === "rate" ? status.window?.resetsAtMs : status.quota?.refillsAtMs;
   const seconds = resetsAtMs ? secondsUntil(resetsAtMs, nowMs) : RETRY_WITHOUT_REFILL_SECONDS;
   const headers = { "Retry-After": String(seconds) };
   if (refused === "rate") {

@@ -1,8 +1,7 @@
-import type { Denial } from "../../../runtime/plugin-kit.js";
-import { ownKeysIn } from "../../../runtime/plugin-kit.js";
+import { type Denial, ownKeysIn } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import type { Prefixes } from "../store/prefixes.js";
 import { INVALID_KEY, NO_KEY } from "./denials.js";
+import type { Prefixes } from "./imported-prefixes.js";
 import { BODY_LENGTH, DEFAULT_PREFIX, looksLikeKey, PUBLIC_LENGTH, parseKey } from "./token.js";
 
 const UNSET_VARIABLE = /^(?:undefined|null|none|nil|\[object \w+\]|\$\{?\w+\}?|\{\{.*\}\}|%\w+%)$/i;
@@ -58,7 +57,7 @@ function causeOf(text: string, config: KeysConfig): string | undefined {
 }
 
 /** Names the slip behind an invalid key. It goes by the text alone, and so tells nothing of which keys exist. */
-export function withCause(refusal: Denial, text: string, config: KeysConfig): Denial {
+export function withDiagnosis(refusal: Denial, text: string, config: KeysConfig): Denial {
   const message = refusal.code === INVALID_KEY.code ? causeOf(text, config) : undefined;
   return message === undefined ? refusal : { ...refusal, message };
 }

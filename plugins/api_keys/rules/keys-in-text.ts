@@ -1,6 +1,6 @@
 import { unescape as percentDecode } from "node:querystring";
 import { ownKeysIn } from "../../../runtime/plugin-kit.js";
-import { type Prefixes, startsWithAny } from "../store/prefixes.js";
+import { type Prefixes, startsWithAny } from "./imported-prefixes.js";
 import { couldBeImported } from "./token.js";
 
 const BASE64_RUN = /[\w+/-]{12,}/g;

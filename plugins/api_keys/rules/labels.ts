@@ -1,6 +1,6 @@
 import { invalid } from "../../../runtime/plugin-kit.js";
 import type { UpdateKeyRequest } from "../../../schema/generated/keys.js";
-import { type KeyRow, toJson } from "../store/layout.js";
+import { type KeyRow, toJson } from "./key-row.js";
 
 const LARGEST_METADATA_BYTES = 4096;
 

@@ -1,9 +1,8 @@
 import { DAY_MS, parseStoredTime, toIso } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import type { KeyContext } from "../manage/dependencies.js";
-import type { KeyRow } from "../store/layout.js";
-import { dormantAtMs, LATE_USAGE_MS } from "./dormancy.js";
-import { idleDeadlineMs } from "./limits/idle-lease.js";
+import { type Dormancy, dormantAtMs, LATE_USAGE_MS } from "./dormancy.js";
+import { fromJson, type KeyRow, toJson } from "./key-row.js";
+import { idleDeadlineMs } from "./status.js";
 
 export const EXPIRY_NOTICE_DAYS = [1, 7, 14, 30];
 /** Every key is looked at this often, so that a change of config reaches the keys that exist. */
@@ -31,11 +30,20 @@ export function deletesAtMs({ retention_days: retention }: KeysConfig, row: KeyR
   return retention?.keys ? diedAtMs + retention.keys * DAY_MS : Number.POSITIVE_INFINITY;
 }
 
-export function nextReviewAt({ config, dormancy }: KeyContext, row: KeyRow, nowMs: number): string {
+export function nextReviewAt(
+  { config, dormancy }: { config: KeysConfig; dormancy: Dormancy | undefined },
+  row: KeyRow,
+  nowMs: number,
+): string {
   const unusedAtMs = dormantAtMs(dormancy, row);
   const warnings = EXPIRY_NOTICE_DAYS.map((days) => parseStoredTime(String(row.expiresAt)) - days * DAY_MS);
   const whileUnused = [unusedAtMs - (dormancy?.warningMs ?? 0), unusedAtMs + LATE_USAGE_MS];
   const whileAlive = row.revokedAt === null ? [...warnings, endsAtMs(row), ...whileUnused] : [];
   const ahead = [...whileAlive, deletesAtMs(config, row)].filter((atMs) => atMs > nowMs);
   return toIso(Math.min(...ahead, nowMs + LONGEST_REST_MS));
+}
+
+/** The `notices` of a key that replaced itself. Nobody new has seen its secret, so the same advice is not given again. */
+export function inheritedNotices({ notices }: KeyRow): string | null {
+  return fromJson<Notices>(notices)?.rotationAdvised ? toJson({ rotationAdvised: true } satisfies Notices) : null;
 }

@@ -1,31 +1,10 @@
-import { invalid, validated } from "../../../runtime/plugin-kit.js";
+import type { Page } from "../../../runtime/plugin-kit.js";
 import type { ImportResult } from "../../../schema/generated/key-import.js";
 import type * as shapes from "../../../schema/generated/keys.js";
-import { schemas } from "../../../schema/generated/keys.js";
-import type { Actor } from "../manage/authority.js";
-import { createKey } from "../manage/change/create.js";
-import { reportLeak } from "../manage/change/leak-report.js";
-import { revokeKey } from "../manage/change/revoke.js";
-import { revokeKeys } from "../manage/change/revoke-many.js";
-import { rotateKey } from "../manage/change/rotate.js";
-import { updateKey } from "../manage/change/update.js";
-import type { KeyContext } from "../manage/dependencies.js";
-import { grantableScopes } from "../manage/grantable.js";
 import type { KeyImportOptions } from "../manage/import/import.js";
-import { listEvents } from "../manage/inspect/events.js";
-import { explainKey } from "../manage/inspect/explain.js";
 import type { FoundKey } from "../manage/inspect/find.js";
-import { getKey, listKeys } from "../manage/inspect/list.js";
-import { reportUsage } from "../manage/inspect/usage.js";
-import type { Page } from "../manage/read-time.js";
-import {
-  type KeyOrHeaders,
-  keyHeaderNames,
-  type Verification,
-  type VerifyOptions,
-  verifyKey,
-} from "../verify/options.js";
-import type { Verifier } from "../verify/verifier.js";
+import type { KeyOrHeaders, VerifyOptions } from "../verify/options.js";
+import type { Verification } from "../verify/result.js";
 
 /** A request or a record, with the app's own types for its scopes and metadata. */
 type Typed<Shape, Scope extends string, Metadata> = {
@@ -86,33 +65,4 @@ export interface Keys<Scope extends string = string, Metadata = AnyMetadata> ext
   import(rows: readonly unknown[], options?: KeyImportOptions): Promise<ImportResult>;
   /** Calls `listener` after this process commits such an event. Returns the function that stops it. */
   on(type: shapes.KeyEventType | "*", listener: (event: shapes.KeyEvent) => unknown): () => void;
-}
-
-function readId(id: unknown): string {
-  if (typeof id === "string") return id;
-  throw invalid('A key\'s id must be a string, such as "ak_…".');
-}
-
-/** `actorFor` gives who is acting, or throws if they may not. */
-export function bindOperations(keys: KeyContext, verifier: Verifier, actorFor: () => Actor): KeyOperations {
-  const headerNames = keyHeaderNames(keys.config);
-  return {
-    verify: (source, options) => verifyKey(verifier, headerNames, source, options),
-    create: async (request) => createKey(keys, actorFor(), validated(schemas.CreateKeyRequest, request)),
-    get: async (id) => getKey(keys, actorFor(), readId(id)),
-    list: async (query = {}) => listKeys(keys, actorFor(), validated(schemas.ListKeysQuery, query)),
-    update: async (id, changes) =>
-      updateKey(keys, actorFor(), readId(id), validated(schemas.UpdateKeyRequest, changes)),
-    rotate: async (id, options = {}) =>
-      rotateKey(keys, actorFor(), readId(id), validated(schemas.RotateKeyRequest, options)),
-    revoke: async (id, options = {}) =>
-      revokeKey(keys, actorFor(), readId(id), validated(schemas.RevokeKeyRequest, options).reason),
-    revokeMany: async (request) => revokeKeys(keys, actorFor(), validated(schemas.RevokeKeysRequest, request)),
-    reportLeaked: async (key) => reportLeak(keys, actorFor(), validated(schemas.LeakReport, { key }).key),
-    usage: async (id, query = {}) => reportUsage(keys, actorFor(), readId(id), validated(schemas.UsageQuery, query)),
-    events: async (query = {}) => listEvents(keys, actorFor(), validated(schemas.EventsQuery, query)),
-    scopes: async (query = {}) => grantableScopes(keys, actorFor(), validated(schemas.ScopesQuery, query)),
-    explain: async (id, request) =>
-      explainKey(keys, actorFor(), readId(id), validated(schemas.ExplainRequest, request)),
-  };
 }

@@ -1,7 +1,7 @@
 import { grantsOf } from "../rules/prepared-key.js";
 import { CustomScopes, Grants, parseScope } from "../rules/scopes/grants.js";
-import { keyFromHeaders } from "../verify/key-headers.js";
-import { type KeyOrHeaders, keyHeaderNames } from "../verify/options.js";
+import { keyFromHeaders, keyHeaderNames } from "../verify/key-headers.js";
+import type { KeyOrHeaders } from "../verify/options.js";
 
 const ANY_SCOPE = new CustomScopes({}, true);
 

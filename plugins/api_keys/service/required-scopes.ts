@@ -9,5 +9,5 @@ export function attachCatalog(keys: object, catalog: ScopeCatalog): void {
 
 /** For middleware, as it is set up. A scope that is misspelt there refuses every key, or skips a guard. */
 export function reviewRequiredScopes(keys: object, scopes: readonly string[]): void {
-  for (const scope of scopes) catalogs.get(keys)?.reviewRequired(scope);
+  for (const scope of scopes) catalogs.get(keys)?.warnIfUngrantable(scope);
 }

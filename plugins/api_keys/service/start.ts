@@ -1,89 +1,108 @@
-import { batchedByRow, type Host, invalid, validated } from "../../../runtime/plugin-kit.js";
-import { schemas } from "../../../schema/generated/keys.js";
+import type { Clock, Database, Jobs, Logger, Metric, Transaction } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import { Events } from "../activity/events.js";
 import { UsageRecorder } from "../activity/usage-recorder.js";
 import { UsageWriter } from "../activity/usage-writer.js";
 import { webhookSinks } from "../activity/webhooks.js";
-import { libraryActor } from "../manage/authority.js";
-import type { KeyContext } from "../manage/dependencies.js";
-import { importKeys } from "../manage/import/import.js";
-import { findKey } from "../manage/inspect/find.js";
+import type { ManageDependencies } from "../manage/dependencies.js";
 import { registerUpkeep } from "../manage/upkeep/jobs.js";
-import { loadDormancy } from "../rules/dormancy.js";
-import { type Renewal, renewAll } from "../rules/limits/idle-lease.js";
-import { KeyTable, keyTableName } from "../store/layout.js";
-import { METERS_TABLE, type Spend, spendAll } from "../store/meters.js";
-import { followPrefixes } from "../store/prefixes.js";
-import { KeyCache } from "../verify/cache.js";
+import type { ScopeCatalog } from "../rules/scopes/catalog.js";
+import { accessTo, accessWithin, type KeyAccess } from "../store/access.js";
+import { loadDormancy } from "../store/dormancy.js";
+import { KeyTable } from "../store/key-table.js";
+import { keyTableName } from "../store/names.js";
+import type { Owners } from "../store/owners.js";
 import { VerifyCounters } from "../verify/counters.js";
+import { cachedSource, KeyFinder, type KeySource, uncachedSource } from "../verify/finder.js";
+import type { PolicyCheck } from "../verify/policy-check.js";
 import { Proofs } from "../verify/proofs.js";
 import { Verifier } from "../verify/verifier.js";
-import { bindOperations, type Keys } from "./api.js";
+import type { Keys } from "./api.js";
+import { operatorKeys } from "./operations.js";
+import { attachCatalog } from "./required-scopes.js";
 
-export interface ServiceParts extends Pick<KeyContext, "owners" | "catalog" | "reach"> {
-  host: Pick<Host, "db" | "jobs" | "log" | "now" | "secret"> & Partial<Pick<Host, "model" | "settings">>;
+export interface ServiceOptions {
   config: KeysConfig;
+  catalog: ScopeCatalog;
+  owners: Owners;
+  policies?: PolicyCheck;
+  db: Database;
+  jobs: Jobs;
+  log: Logger;
+  now: Clock;
+  secret: string;
+  /** Secrets that are being retired. Like the present one, they may be stored in no text. */
+  previousSecrets?: readonly string[];
+  /** The fields of the key table that are under a unique index, where the app has added any. */
+  uniqueFields?: readonly string[];
   env: Readonly<Record<string, string | undefined>>;
 }
 
-export interface KeyService {
-  keys: KeyContext;
+/** The two halves of the service, as they reach the database in one way. */
+export interface ServiceParts {
+  manage: ManageDependencies;
   verifier: Verifier;
+}
+
+export interface KeyService extends ServiceParts {
   api: Keys;
+  finder: KeyFinder;
+  events: Events;
+  /** The same parts inside somebody else's transaction. */
+  within(tx: Transaction): ServiceParts;
+  metrics(): Metric[];
   /** Finishes the writes that requests did not wait for. */
   close(): Promise<void>;
 }
 
-/** Puts the parts of the product together. It needs no manifest, no routes and no users of ours. */
-export async function startKeyService({
-  host,
-  config,
-  env,
-  owners,
-  catalog,
-  reach,
-}: ServiceParts): Promise<KeyService> {
-  const dormancy = await loadDormancy(host, config);
-  const { db, log, now } = host;
-  const table = new KeyTable(keyTableName(config), host.model);
-  const events = new Events(host);
-  events.sinks.push(...webhookSinks(config.webhooks ?? [], host, env));
+/** Puts the layers together. It needs no manifest, no routes and no users of ours. */
+export async function startKeyService(options: ServiceOptions): Promise<KeyService> {
+  const { config, catalog, owners, policies, db, jobs, log, now, secret, env } = options;
+  const settings = { config, catalog, dormancy: await loadDormancy({ db, now }, config) };
+  const appSecrets = [env.PYLON_ADMIN_TOKEN?.trim(), secret, ...(options.previousSecrets ?? [])];
+  const table = new KeyTable(keyTableName(config), options.uniqueFields);
+  const events = new Events(now, log);
+  events.sinks.push(...webhookSinks(config.webhooks ?? [], { jobs, log, now }, env));
   const usage = new UsageRecorder(new UsageWriter(db, table.name, events, now), catalog, log);
-  const keys: KeyContext = {
-    table,
-    config,
-    hostSecrets: [env.PYLON_ADMIN_TOKEN?.trim(), host.secret, ...(host.settings?.previousSecrets ?? [])],
-    now,
-    dormancy,
-    owners,
-    catalog,
-    reach,
+  const proofs = new Proofs({ db, secret, log }, config);
+  const counters = new VerifyCounters();
+
+  function connect(
+    access: KeyAccess,
+    source: KeySource,
+    flush: () => Promise<void>,
+  ): ServiceParts & { finder: KeyFinder } {
+    const { sql, transact, spend, renew } = access;
+    const finder = new KeyFinder({ ...settings, table, sql, owners, proofs, counters, usage, now }, source);
+    const verifier = new Verifier({ config, finder, policies, sql, spend, renew, counters, usage, now });
+    const recentUsage: ManageDependencies["usage"] = { flush, lastUsedAt: (row) => usage.lastUsedAt(row) };
+    const manage = {
+      ...settings,
+      table,
+      sql,
+      transact,
+      owners,
+      events,
+      usage: recentUsage,
+      proofs,
+      policies,
+      appSecrets,
+      now,
+    };
+    return { finder, verifier, manage };
+  }
+
+  const parts = connect(accessTo(db, table), cachedSource(db, owners), () => usage.flush());
+  registerUpkeep(parts.manage, { db, jobs });
+  const api = operatorKeys(parts.manage, parts.verifier, events);
+  attachCatalog(api, catalog);
+  return {
+    ...parts,
+    api,
     events,
-    usage,
-    proofs: new Proofs(host, config),
-    counters: new VerifyCounters(),
-    sql: db.sql,
-    transact: (work, turn) => db.transaction(work, "serializable", turn),
-    spend: batchedByRow(db, { table: METERS_TABLE.name, idOf: ({ familyId }: Spend) => familyId, write: spendAll }),
-    renew: batchedByRow(db, {
-      table: table.name,
-      idOf: ({ keyId }: Renewal) => keyId,
-      write: (tx, renewals) => renewAll(table, tx, renewals),
-    }),
-    settleUsage: () => usage.settle(),
+    // A flush is a transaction of its own, which on SQLite would wait for this one.
+    within: (tx) => connect(accessWithin(tx, table), uncachedSource(tx.sql, owners), () => Promise.resolve()),
+    metrics: () => counters.collect(proofs.argon2Runs, db.changes),
+    close: () => proofs.close().then(() => usage.close()),
   };
-  registerUpkeep(keys, host);
-  const verifier = new Verifier(keys, new KeyCache(keys, db.changes, db.lookup(owners.lookup)), followPrefixes(db));
-  const api: Keys = {
-    ...bindOperations(keys, verifier, libraryActor),
-    as(actor): ReturnType<Keys["as"]> {
-      if (typeof actor?.id !== "string") throw invalid('An actor needs an "id", as in keys.as({ id: userId }).');
-      return bindOperations(keys, verifier, () => libraryActor(actor.id, actor.ip));
-    },
-    find: (key) => findKey(keys, key),
-    import: (rows, options) => importKeys(keys, rows, options),
-    on: (type, listener) => events.on(type === "*" ? type : validated(schemas.KeyEventType, type), listener),
-  };
-  return { keys, verifier, api, close: () => keys.proofs.close().then(() => usage.close()) };
 }

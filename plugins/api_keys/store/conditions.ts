@@ -1,19 +1,34 @@
-import { anyOf, type Condition, normalizeTime } from "../../../runtime/plugin-kit.js";
-
-// biome-ignore format: one list.
-const TIME_COLUMNS = [
-  "importedAt", "expiresAt", "idleUntil", "disabledAt", "lastUsedAt", "createdAt", "revokedAt", "graceEndsAt",
-] as const;
-
-/** Respells, in place, the times that another tool wrote into a key's row, so that they compare and show as ours do. */
-export function normalizeTimes<Row extends Record<(typeof TIME_COLUMNS)[number], string | null>>(row: Row): Row {
-  for (const column of TIME_COLUMNS) {
-    if (row[column] !== null) row[column] = normalizeTime(String(row[column]));
-  }
-  return row;
-}
+import { allOf, anyOf, type Condition, equals, sql, toIso, type toWhere } from "../../../runtime/plugin-kit.js";
+import type { KeyStatus } from "../../../schema/generated/keys.js";
 
 /** The rows with a deadline that SQL cannot read, such as "31 Dec 2099". Only `statusOf` can tell their status. */
 export const ODD_DEADLINE: Condition = anyOf(
   ...["expiresAt", "idleUntil", "graceEndsAt"].map((field): Condition => ({ field, is: "=", value: "", asTime: true })),
 );
+
+/** The rows for which `statusOf` gives this status, taking a deadline that SQL cannot read to have passed. */
+export function withStatus(status: KeyStatus | "unrevoked" | "alive", nowMs: number): Condition {
+  const value = toIso(nowMs);
+  const passed = (field: string): Condition => ({ field, is: "<=", value, asTime: true });
+  const ahead = (field: string): Condition => anyOf(equals(field, null), { field, is: ">", value, asTime: true });
+  const unrevoked = allOf(equals("revokedAt", null), ahead("graceEndsAt"));
+  const alive = allOf(unrevoked, ahead("expiresAt"), ahead("idleUntil"));
+  return {
+    unrevoked,
+    alive,
+    revoked: anyOf({ field: "revokedAt", isNull: false }, passed("graceEndsAt")),
+    expired: allOf(unrevoked, anyOf(passed("expiresAt"), passed("idleUntil"))),
+    disabled: allOf(alive, { field: "disabledAt", isNull: false }),
+    active: allOf(alive, equals("disabledAt", null)),
+  }[status];
+}
+
+/** Those rows, and the ones of which SQL cannot tell. For where a live key must not be missed. */
+export function perhapsWithStatus(status: KeyStatus | "unrevoked" | "alive", nowMs: number): Condition {
+  return anyOf(withStatus(status, nowMs), allOf(equals("revokedAt", null), ODD_DEADLINE));
+}
+
+/** Exact, where LIKE would ignore case. A tag holds no quote or comma, so it cannot match across two. */
+export function hasTag(tag: string): ReturnType<typeof toWhere> {
+  return sql<boolean>`replace(tags, ${JSON.stringify(tag)}, '') <> tags`;
+}

@@ -1,88 +1,12 @@
-import {
-  allOf,
-  type Condition,
-  type Host,
-  type Lookup,
-  normalizeStringList,
-  type Provision,
-  quote,
-  type Sql,
-  type Storage,
-  type Transaction,
-  toWhere,
-} from "../../../runtime/plugin-kit.js";
-import type { KeyType, Pauser } from "../../../schema/generated/keys.js";
+import { type Lookup, normalizeStringList, type Provision, quote, type Storage } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import { normalizeTimes, ODD_DEADLINE } from "./conditions.js";
+import type { KeyRow } from "../rules/key-row.js";
 import { EVENTS_TABLE } from "./events.js";
 import { METERS_TABLE } from "./meters.js";
+import { keyTableName } from "./names.js";
 import { PREFIXES_TABLE, PREFIXES_WATCH } from "./prefixes.js";
 import { TOMBSTONES_TABLE } from "./tombstones.js";
 import { ADDRESSES_TABLE, USAGE_TABLE } from "./usage.js";
-
-/** A key's row, as it is stored. Lists and objects are JSON text. */
-export interface KeyRow {
-  id: string;
-  type: KeyType;
-  userId: string | null;
-  orgId: string | null;
-  /** The membership that the key was made under. Joining again makes another, which does not revive the key. */
-  memberId: string | null;
-  serviceRole: string | null;
-  createdBy: string | null;
-  /** Who last saw the secret of a service key. */
-  revealedTo: string | null;
-  name: string;
-  description: string | null;
-  tags: string | null;
-  metadata: string | null;
-  keyPrefix: string;
-  last4: string;
-  keyHash: string | null;
-  /** Outlives the hash, so that the use or leak of a dead key can still be traced to its record. */
-  keyLookup: string | null;
-  keySeal: string | null;
-  /** Set where another system made the secret. */
-  importedAt: string | null;
-  scopes: string;
-  expiresAt: string | null;
-  /** The lifetime that a key gets anew when it rotates itself. */
-  lifetimeMs: number | null;
-  idleTimeoutSeconds: number | null;
-  idleUntil: string | null;
-  allowedIps: string | null;
-  allowedOrigins: string | null;
-  rateLimit: string | null;
-  quota: string | null;
-  /** The limits that the operator set on this key. */
-  ceilings: string | null;
-  disabledAt: string | null;
-  disabledBy: Pauser | null;
-  /** The lower pauses that hold besides that one: who → when. */
-  pausesBeneath: string | null;
-  lastUsedAt: string | null;
-  lastIp: string | null;
-  createdAt: string;
-  revokedAt: string | null;
-  revokedReason: string | null;
-  /** The id of the first key in a line of rotations. The line shares one quota and one rate limit. */
-  familyId: string;
-  generation: number;
-  rotatedFrom: string | null;
-  rotatedTo: string | null;
-  /** The key that was presented to make this one, if it rotated itself. */
-  madeByKey: string | null;
-  graceEndsAt: string | null;
-  /** When the sweep should next look at the key. */
-  reviewAt: string | null;
-  /** What the sweep has announced already. */
-  notices: string | null;
-}
-
-/** What revoking does to the columns by which a key could be proved. */
-export const DESTROYED = { keyHash: null, keySeal: null } as const;
-/** As `reviewAt`: a trigger has changed the row, and no event says so yet. It sorts before every time. */
-export const UNANNOUNCED = "";
 
 const text = { type: "string" } as const;
 const time = { type: "datetime" } as const;
@@ -109,17 +33,6 @@ const FIELDS: Record<Exclude<keyof KeyRow, "id">, Provision["fields"][string]> =
 const UNWATCHED = ["lastUsedAt", "lastIp", "idleUntil", "keySeal", "reviewAt", "notices"];
 
 export const BLANK_ROW = Object.fromEntries(Object.keys(FIELDS).map((name) => [name, null])) as unknown as KeyRow;
-
-export const USUAL_TABLE = "ApiKey";
-
-export function keyTableName(config: KeysConfig): string {
-  return config.entity ?? USUAL_TABLE;
-}
-
-/** The name of a job or fact that belongs to one key table. Stores with different tables may share a database. */
-export function forKeyTable(name: string, table: string): string {
-  return table === USUAL_TABLE ? name : `${name}:${table}`;
-}
 
 /** Finds a key, as `k`, with whatever else must be from the same moment. */
 export function keyLookup(table: string, more: Lookup["columns"] = {}): Lookup {
@@ -186,76 +99,4 @@ export function keyStorage(
       },
     ],
   };
-}
-
-export function toJson(value: unknown): string | null {
-  return value === null || value === undefined ? null : JSON.stringify(value);
-}
-
-export function fromJson<Value>(stored: string | null): Value | null {
-  return stored === null ? null : (JSON.parse(stored) as Value);
-}
-
-export type KeyQuery = ReturnType<KeyTable["query"]>;
-
-/** Reads and writes key rows. */
-export class KeyTable {
-  /** The app's own fields under a unique index, emptied. A successor inherits the rest, and cannot share these. */
-  readonly uninherited: Record<string, null>;
-
-  constructor(
-    readonly name: string,
-    model?: Host["model"],
-  ) {
-    const unique = model?.entities.get(name)?.indexes.flatMap((index) => (index.unique ? index.fields : [])) ?? [];
-    const appFields = unique.filter((field) => field !== "id" && !Object.hasOwn(FIELDS, field));
-    this.uninherited = Object.fromEntries(appFields.map((field) => [field, null]));
-  }
-
-  // biome-ignore lint/nursery/useExplicitReturnType: Kysely's builder type is best left to inference.
-  query(sql: Sql) {
-    return sql.selectFrom(this.name).selectAll();
-  }
-
-  async select(sql: Sql, narrow: (query: KeyQuery) => KeyQuery): Promise<KeyRow[]> {
-    return ((await narrow(this.query(sql)).execute()) as unknown as KeyRow[]).map(normalizeTimes);
-  }
-
-  async find(sql: Sql, column: "id" | "keyLookup", value: string): Promise<KeyRow | undefined> {
-    return (await this.select(sql, (query) => query.where(column, "=", value)))[0];
-  }
-
-  async insert(tx: Transaction, row: KeyRow): Promise<void> {
-    await tx.sql
-      .insertInto(this.name)
-      .values({ ...row })
-      .execute();
-  }
-
-  /** Takes columns, never a row: saving a whole one could undo another request's change. */
-  async update(tx: Transaction, ids: string[], changes: Partial<KeyRow>): Promise<void> {
-    if (ids.length > 0) await tx.sql.updateTable(this.name).set(changes).where("id", "in", ids).execute();
-  }
-
-  /** Keys that get the same changes share a statement. */
-  async updateEach(tx: Transaction, updates: [id: string, changes: Partial<KeyRow>][]): Promise<void> {
-    const groups = new Map<string, { ids: string[]; changes: Partial<KeyRow> }>();
-    for (const [id, changes] of updates) {
-      const text = JSON.stringify(changes);
-      const group = groups.get(text) ?? { ids: [], changes };
-      group.ids.push(id);
-      groups.set(text, group);
-    }
-    for (const { ids, changes } of groups.values()) await this.update(tx, ids, changes);
-  }
-
-  /** Rewrites these rows' odd deadlines in our own spelling, so that SQL can compare them. */
-  async respellDeadlines(tx: Transaction, where: Condition): Promise<void> {
-    if (where === false) return;
-    const rows = await this.select(tx.sql, (query) => query.where(toWhere(allOf(where, ODD_DEADLINE))));
-    await this.updateEach(
-      tx,
-      rows.map(({ id, expiresAt, idleUntil, graceEndsAt }) => [id, { expiresAt, idleUntil, graceEndsAt }]),
-    );
-  }
 }

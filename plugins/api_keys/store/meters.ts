@@ -1,5 +1,5 @@
 import { type Sql, sql, type Table, type Transaction } from "../../../runtime/plugin-kit.js";
-import { type Decision, decide, type Limits, type Meter, UNUSED_METER } from "../rules/limits/decide.js";
+import { decideLimits, type Limits, type Meter, type SpendResult, UNUSED_METER } from "../rules/limits/decide.js";
 
 const COLUMNS = Object.keys(UNUSED_METER) as (keyof Meter)[];
 
@@ -16,8 +16,6 @@ export interface Spend {
   cost: number;
   nowMs: number;
 }
-
-export type SpendResult = Omit<Decision, "meter">;
 
 function byId(rows: Record<string, unknown>[]): Map<string, Meter> {
   return new Map(rows.map((row) => [String(row.id), row as unknown as Meter]));
@@ -53,7 +51,12 @@ export async function spendAll(tx: Transaction, spends: Spend[]): Promise<SpendR
 
   const changed = new Map<string, Meter>();
   const results = spends.map(({ familyId, limits, cost, nowMs }) => {
-    const { meter, ...result } = decide(changed.get(familyId) ?? (meters.get(familyId) as Meter), limits, cost, nowMs);
+    const { meter, ...result } = decideLimits(
+      changed.get(familyId) ?? (meters.get(familyId) as Meter),
+      limits,
+      cost,
+      nowMs,
+    );
     if (!result.refused) changed.set(familyId, meter);
     return result;
   });

@@ -1,13 +1,8 @@
-import type { Lookup, Sql, sql } from "../../../runtime/plugin-kit.js";
-import type { KeyRow } from "./layout.js";
+import { type Lookup, lookupStatement, type Sql, sql } from "../../../runtime/plugin-kit.js";
+import type { CurrentRoles } from "../rules/auth.js";
+import type { KeyRow } from "../rules/key-row.js";
 
-/** What a key's owner is today. */
-export interface Standing {
-  orgRole: string | null;
-  appRoles: readonly string[];
-}
-
-export interface Owner extends Standing {
+export interface Owner extends CurrentRoles {
   /** The membership that a new key would be tied to. */
   memberId: string | null;
 }
@@ -16,18 +11,18 @@ export interface Owner extends Standing {
 export type KeyWithOwner = KeyRow & Record<string, unknown>;
 
 /** Why whoever last saw a service key's secret could not get it today. */
-export type Lapse = "member_left" | "member_disabled" | "member_demoted";
+export type AccessLoss = "member_left" | "member_disabled" | "member_demoted";
 
-/** Where the owners of keys live. */
+/** Where the owners of keys live: in the host's tables, or with the app that embeds the library. */
 export interface Owners {
-  /** Finds a key by `keyLookup`, with whatever `standingOf` reads. */
+  /** Finds a key by `keyLookup`, with whatever `currentRoles` reads. */
   lookup: Lookup;
   /** Nothing if the owner is gone, disabled, or out of the key's organization. */
-  standingOf(row: KeyWithOwner): Standing | undefined;
+  currentRoles(row: KeyWithOwner): CurrentRoles | undefined;
   /** Where the lookup cannot see the owner: asks the app that has them. */
-  ask?: (userId: string, orgId: string | null) => Promise<Standing | undefined>;
-  /** SQL for the `Lapse` of a row of the key table, or for null. Absent where no secret is revealed to a user of ours. */
-  lapse?: ReturnType<typeof sql<Lapse | null>> | undefined;
+  askApp?: (userId: string, orgId: string | null) => Promise<CurrentRoles | undefined>;
+  /** SQL for the `AccessLoss` of a row of the key table, or for null. Absent where no secret is revealed to a user of ours. */
+  accessLoss?: ReturnType<typeof sql<AccessLoss | null>> | undefined;
   /** Throws unless the user exists, is enabled and is in the organization. */
   requireOwner(sql: Sql, userId: string, orgId: string | null): Promise<Owner>;
   /** Throws unless the organization exists, and has the role if one is given. */
@@ -36,7 +31,8 @@ export interface Owners {
   managedBy(sql: Sql, userId: string): Promise<string[]>;
 }
 
-/** Service and publishable keys belong to their organization, and outlive whoever made them. */
-export function belongsToOrganization(row: Pick<KeyRow, "type" | "serviceRole">): boolean {
-  return row.serviceRole !== null || row.type === "publishable";
+/** Reads a key with its owner through `db`, which may be a transaction's. */
+export async function readKeyWithOwner(owners: Owners, db: Sql, lookup: string): Promise<KeyWithOwner | undefined> {
+  const [before = "", after = ""] = lookupStatement(owners.lookup, "\0").split("\0");
+  return (await sql<KeyWithOwner>`${sql.raw(before)}${lookup}${sql.raw(after)}`.execute(db)).rows[0];
 }

@@ -1,16 +1,12 @@
 import type { Database, Sql, Stamp, Table, Transaction, Watch } from "../../../runtime/plugin-kit.js";
+import type { Prefixes } from "../rules/imported-prefixes.js";
 
 const ROW_ID = "imported_prefixes";
-export const LONGEST_PREFIX = 64;
-/** A token that begins so is taken for a session's. */
-export const SESSION_PREFIX = "pylon_";
 
 /** One row, so that the change feed has one subject to follow. */
 export const PREFIXES_TABLE: Table = { name: "pylon_key_prefixes", columns: { prefixes: "text" } };
 const TABLE = PREFIXES_TABLE.name;
 export const PREFIXES_WATCH: Watch = { name: "watch_key_prefixes", table: TABLE, subject: "id", columns: ["prefixes"] };
-
-export type Prefixes = ReadonlySet<string>;
 
 export async function readPrefixes(db: Sql): Promise<Prefixes> {
   const row = await db.selectFrom(TABLE).select("prefixes").where("id", "=", ROW_ID).executeTakeFirst();
@@ -26,12 +22,6 @@ export async function registerPrefixes(tx: Transaction, added: string[]): Promis
     .execute();
   const prefixes = JSON.stringify([...new Set([...(await readPrefixes(tx.sql)), ...added])]);
   await tx.sql.updateTable(TABLE).set({ prefixes }).where("id", "=", ROW_ID).execute();
-}
-
-export function startsWithAny(text: string, prefixes: Prefixes): boolean {
-  const longest = prefixes.size === 0 ? -1 : Math.min(text.length - 1, LONGEST_PREFIX);
-  for (let length = 0; length <= longest; length++) if (prefixes.has(text.slice(0, length))) return true;
-  return false;
 }
 
 /** Gives the prefixes as of the call, and reads them again only after an import. */

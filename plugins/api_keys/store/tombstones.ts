@@ -1,5 +1,5 @@
 import type { Sql, Table, Transaction } from "../../../runtime/plugin-kit.js";
-import type { KeyRow } from "./layout.js";
+import type { KeyRow } from "../rules/key-row.js";
 
 /** The lookups of imported keys whose records retention has deleted. Without them, an old file would revive a key. */
 export const TOMBSTONES_TABLE: Table = { name: "pylon_key_tombstones", columns: {} };

@@ -5,7 +5,7 @@ const MOST_REMEMBERED_MISSES = 16_000;
  * Decides which keys are worth a place in the cache. Past the first few, a key must have been missed a short while
  * before, so that a sweep over many keys neither evicts the busy ones nor bloats the heap.
  */
-export class Admission {
+export class CacheAdmission {
   /** By 30 bits of the digest, which V8 stores in place. A clash only admits a key early. */
   private readonly missed = new Set<number>();
 

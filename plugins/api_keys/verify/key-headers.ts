@@ -8,9 +8,9 @@ import {
   type SentCredentials,
   unwrapCredential,
 } from "../../../runtime/plugin-kit.js";
+import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import { INVALID_KEY, NO_KEY } from "../rules/denials.js";
 import { looksLikeKey } from "../rules/token.js";
-import type { Verifier } from "./verifier.js";
 
 export type RequestHeaders = Headers | Record<string, string | string[] | undefined> | null | undefined;
 
@@ -19,6 +19,12 @@ const NOT_A_KEY = {
   ...INVALID_KEY,
   message: 'The Authorization header holds no API key. It must read "Bearer <key>".',
 };
+
+/** The headers that may carry a key, besides Authorization. */
+export function keyHeaderNames(config: KeysConfig | undefined): string[] {
+  const names = ["x-api-key", ...(config?.header_names ?? [])].map((name) => name.toLowerCase());
+  return [...new Set(names)].filter((name) => name !== "authorization");
+}
 
 export function headerOf(headers: RequestHeaders, name: string): string | undefined {
   if (typeof headers !== "object" || headers === null) return undefined;
@@ -40,11 +46,11 @@ function chooseKey(headers: RequestHeaders, { scheme, tokens }: SentCredentials,
 export function keyOfRequest(
   headers: RequestHeaders,
   names: readonly string[],
-  verifier: Verifier,
+  isMeantAsKey: (text: string) => Promise<boolean>,
 ): string | Denial | Promise<string | Denial> {
   const sent = readSentCredentials((name) => headerOf(headers, name), names);
   if (sent.candidates.length === 0) return chooseKey(headers, sent, sent.tokens);
-  return ownCredentials(sent, (text) => verifier.recognizes(text)).then((own) => chooseKey(headers, sent, own));
+  return ownCredentials(sent, isMeantAsKey).then((own) => chooseKey(headers, sent, own));
 }
 
 /** As `keyOfRequest`, with no database: outside `Bearer` and the key headers, it knows only keys of our own format. */

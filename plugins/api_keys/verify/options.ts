@@ -1,24 +1,7 @@
-import {
-  andThen,
-  type Denial,
-  invalid,
-  isDenial,
-  normalizeAddress,
-  shown,
-  toIso,
-  unwrapCredential,
-} from "../../../runtime/plugin-kit.js";
-import type { KeyRecord } from "../../../schema/generated/keys.js";
-import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import type { KeyAuthContext } from "../host/policy-names.js";
-import { INVALID_KEY } from "../rules/denials.js";
-import { withCause } from "../rules/diagnosis.js";
-import { parseScope } from "../rules/scopes/grants.js";
-import { headerOf, keyOfRequest, type RequestHeaders } from "./key-headers.js";
-import type { KeyCaller, Occasion } from "./key-use.js";
-import type { Verifier } from "./verifier.js";
+import { invalid, normalizeAddress, shown } from "../../../runtime/plugin-kit.js";
+import type { RequestInfo } from "../rules/checks.js";
+import { headerOf, type RequestHeaders } from "./key-headers.js";
 
-const MOST_REMEMBERED_SCOPES = 16;
 const OPTION_NAMES = ["scopes", "cost", "ip", "origin"];
 
 /** A key, or the headers of a request that carries one: a `Headers`, or Node's `request.headers`. */
@@ -33,30 +16,6 @@ export interface VerifyOptions<Scope extends string = string> {
   ip?: string;
   /** For a key with `allowedOrigins`. Default: the `Origin` of the headers. */
   origin?: string;
-}
-
-/** `headers` is there when the answer should carry any: rate limit, quota, expiry, `Retry-After`. */
-export type Verification<Key = KeyRecord> =
-  | { valid: true; auth: KeyAuthContext; key: Key; headers?: Record<string, string> }
-  | { valid: false; code: string; status: number; message: string; headers?: Record<string, string> };
-
-/** The option of `verify` that only the product's own ways in can set. */
-export const OCCASION = Symbol("occasion");
-
-type OwnOptions = VerifyOptions & { [OCCASION]?: Pick<Occasion, "request" | "onlyOrgId"> };
-type Refused = Extract<Verification, { valid: false }>;
-
-/** A result has no hint, but the answer made from it carries one, as the server's does. */
-const hints = new WeakMap<Refused, string>();
-
-export function denialOf(result: Refused): Denial {
-  return { ...result, hint: hints.get(result) };
-}
-
-/** Besides Authorization. */
-export function keyHeaderNames(config: KeysConfig | undefined): string[] {
-  const names = ["x-api-key", ...(config?.header_names ?? [])].map((name) => name.toLowerCase());
-  return [...new Set(names)].filter((name) => name !== "authorization");
 }
 
 /** Checked by hand, for speed. A mistake must throw: a misspelt `scopes` would otherwise let every key through. */
@@ -76,75 +35,13 @@ export function checkOptions(options: VerifyOptions): void {
   if (typeof ip !== "string" || typeof origin !== "string") throw invalid('"ip" and "origin" must be strings.');
 }
 
-function checkPolicies(caller: KeyCaller): Denial | undefined {
-  const { keys, key, demands } = caller.delegation;
-  if (!keys.reach) return undefined;
-  for (const { scope } of demands) {
-    if (key.reachable.includes(scope)) continue;
-    const refusal = keys.reach.check(caller, scope);
-    if (refusal) return refusal;
-    if (key.reachable.length < MOST_REMEMBERED_SCOPES) key.reachable = key.reachable.concat(scope);
-  }
-  return undefined;
-}
+/** An option of `verify` that only our own middleware and routes can set. */
+export const INTERNAL = Symbol("internal options");
 
-/** The checks of a resolved key against these scopes, and then the policies behind them. */
-export function judge(caller: KeyCaller, scopes: readonly string[]): Denial | undefined | Promise<Denial | undefined> {
-  return andThen(caller.delegation.judge(scopes.map(parseScope)), (refusal) => refusal ?? checkPolicies(caller));
-}
+export type InternalVerifyOptions = VerifyOptions & { [INTERNAL]?: Pick<RequestInfo, "raw" | "onlyOrgId"> };
 
-function refused({ code, status, message, hint, headers: own }: Denial, more?: Record<string, string>): Verification {
-  const result: Refused = { valid: false, code, status, message };
-  if (own || more) result.headers = { ...more, ...own };
-  if (hint) hints.set(result, hint);
-  return result;
-}
-
-function accepted({ auth, delegation: use }: KeyCaller, headers: Record<string, string> | undefined): Verification {
-  const key: KeyRecord = { ...use.key.record };
-  key.status = "active";
-  key.lastUsedAt = toIso(use.nowMs);
-  key.remaining = use.reading?.quota?.remaining ?? null;
-  const result: Verification = { valid: true, auth: auth as KeyAuthContext, key };
-  return headers ? { ...result, headers } : result;
-}
-
-function conclude(caller: KeyCaller, scopes: readonly string[]): Verification | Promise<Verification> {
-  const use = caller.delegation;
-  if (use.isForeign) return refused(use.reject(INVALID_KEY));
-  return andThen(judge(caller, scopes), (refusal) =>
-    andThen(use.finish(refusal?.status ?? 200), (headers) =>
-      refusal ? refused(refusal, headers) : accepted(caller, headers),
-    ),
-  );
-}
-
-/** A whole request's worth of checks, for the ways in that see no row. */
-export function verifyKey(
-  verifier: Verifier,
-  headerNames: readonly string[],
-  source: KeyOrHeaders,
-  options: OwnOptions = {},
-): Promise<Verification> {
-  try {
-    checkOptions(options);
-    const {
-      scopes = [],
-      cost,
-      ip,
-      origin = typeof source === "string" ? undefined : headerOf(source, "origin"),
-    } = options;
-    const { request, onlyOrgId } = options[OCCASION] ?? {};
-    const from = { cost, origin, ip: ip && normalizeAddress(ip), request, onlyOrgId };
-    const check = (text: string | Denial): Promise<Verification> =>
-      typeof text === "string"
-        ? verifier.resolve(text, from, (caller) =>
-            isDenial(caller) ? refused(withCause(caller, text, verifier.config)) : conclude(caller, scopes),
-          )
-        : Promise.resolve(refused(verifier.refuseUnknown(text, from)));
-    const sent = typeof source === "string" ? unwrapCredential(source) : keyOfRequest(source, headerNames, verifier);
-    return sent instanceof Promise ? sent.then(check) : check(sent);
-  } catch (error) {
-    return Promise.reject(error);
-  }
+export function requestInfoOf(source: KeyOrHeaders, options: InternalVerifyOptions): RequestInfo {
+  const { cost, ip, origin = typeof source === "string" ? undefined : headerOf(source, "origin") } = options;
+  const { raw, onlyOrgId } = options[INTERNAL] ?? {};
+  return { cost, origin, ip: ip && normalizeAddress(ip), raw, onlyOrgId };
 }

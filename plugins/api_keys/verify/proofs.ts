@@ -4,13 +4,14 @@ import {
   type Database,
   DEFAULT_COST,
   describeFailure,
-  type Host,
+  type Logger,
   sameSecret,
   sha256,
 } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
+import type { KeyRow } from "../rules/key-row.js";
 import { IMPORTED_HASH_TAG, importedHashOf, lookupOf } from "../rules/token.js";
-import { type KeyRow, keyTableName } from "../store/layout.js";
+import { keyTableName } from "../store/names.js";
 
 const MOST_WAITING_UPGRADES = 10_000;
 
@@ -31,7 +32,7 @@ export class Proofs {
   private lastUpgrade: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly host: { db: Database; secret: string; log: Host["log"] },
+    private readonly deps: { db: Database; secret: string; log: Logger },
     config: KeysConfig,
   ) {
     const { memory_kib = DEFAULT_COST.memoryKib, iterations = DEFAULT_COST.iterations } = config.argon2 ?? {};
@@ -62,7 +63,7 @@ export class Proofs {
       // The request does not wait for the write, which may be queued behind a slow mutation.
       run
         .then((matches) => matches && this.store(id, keyHash, { keySeal: seal }))
-        .catch((error) => this.host.log.warn({ keyId: id, error: describeFailure(error) }, "could not seal a key"))
+        .catch((error) => this.deps.log.warn({ keyId: id, error: describeFailure(error) }, "could not seal a key"))
         .finally(() => this.running.delete(seal));
     }
     return run;
@@ -84,17 +85,17 @@ export class Proofs {
         const { keyHash, keySeal } = await this.make(key);
         await this.store(id, importedHash, { keyHash, keySeal });
       })
-      .catch((error) => this.host.log.warn({ keyId: id, error: describeFailure(error) }, "could not rehash a key"))
+      .catch((error) => this.deps.log.warn({ keyId: id, error: describeFailure(error) }, "could not rehash a key"))
       .finally(() => this.upgrading.delete(id));
   }
 
   private seal(key: string, keyHash: string): string {
-    return createHmac("sha256", this.host.secret).update(`key-seal\n${key}\n${keyHash}`).digest("base64url");
+    return createHmac("sha256", this.deps.secret).update(`key-seal\n${key}\n${keyHash}`).digest("base64url");
   }
 
   /** Only while the hash stands: the key may have been revoked since. */
   private store(id: string, keyHash: string, columns: Partial<Proof>): Promise<unknown> {
-    return this.host.db.transaction(
+    return this.deps.db.transaction(
       (tx) => tx.sql.updateTable(this.table).set(columns).where("id", "=", id).where("keyHash", "=", keyHash).execute(),
       "locking",
     );

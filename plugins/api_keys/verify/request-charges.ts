@@ -1,15 +1,17 @@
 import type { UsageRecorder, Use } from "../activity/usage-recorder.js";
-import type { Reading } from "../rules/limits/decide.js";
+import type { LimitStatus } from "../rules/limits/decide.js";
+
+type Recorder = Pick<UsageRecorder, "record">;
 
 /** What one request has paid with one key, over all the checks that it meets. */
-export class Tab {
+export class RequestCharges {
   /** Nothing until the request has been counted against the key's limits. */
   paidCost: number | undefined;
-  reading: Reading | undefined;
-  private pending: { usage: UsageRecorder; use: Use } | undefined;
+  limitStatus: LimitStatus | undefined;
+  private pending: { usage: Recorder; use: Use } | undefined;
 
   /** The request gets one line in the usage: every scope it asked for, and denied if any check denied it. */
-  add(usage: UsageRecorder, use: Use): void {
+  add(usage: Recorder, use: Use): void {
     const earlier = this.pending?.use ?? use;
     const demands = new Map([...earlier.demands, ...use.demands].map((demand) => [demand.scope, demand]));
     this.pending = { usage, use: { ...(earlier.isAllowed ? use : earlier), demands: [...demands.values()] } };
@@ -21,21 +23,21 @@ export class Tab {
   }
 }
 
-const tabsByRequest = new WeakMap<object, Map<string, Tab>>();
+const chargesByRequest = new WeakMap<object, Map<string, RequestCharges>>();
 
-/** Until the returned function is called, all checks of `request` count as one. Only the first opener can end that. */
-export function openTabs(request: object): () => void {
-  if (tabsByRequest.has(request)) return () => undefined;
-  const tabs = new Map<string, Tab>();
-  tabsByRequest.set(request, tabs);
+/** Until the returned function is called, all checks of `request` count as one. Only the first caller can end that. */
+export function trackRequest(request: object): () => void {
+  if (chargesByRequest.has(request)) return () => undefined;
+  const byKey = new Map<string, RequestCharges>();
+  chargesByRequest.set(request, byKey);
   return () => {
-    tabsByRequest.delete(request);
-    for (const tab of tabs.values()) tab.close();
+    chargesByRequest.delete(request);
+    for (const charges of byKey.values()) charges.close();
   };
 }
 
 /** Nothing for a request that passed no middleware. */
-export function tabOf(request: object | undefined, keyId: string): Tab | undefined {
-  const tabs = request && tabsByRequest.get(request);
-  return tabs && (tabs.get(keyId) ?? tabs.set(keyId, new Tab()).get(keyId));
+export function chargesOf(request: object | undefined, keyId: string): RequestCharges | undefined {
+  const byKey = request && chargesByRequest.get(request);
+  return byKey && (byKey.get(keyId) ?? byKey.set(keyId, new RequestCharges()).get(keyId));
 }

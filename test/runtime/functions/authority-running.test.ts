@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { KeyUse } from "../../../plugins/api_keys/verify/key-use.js";
+import { KeyDelegation } from "../../../plugins/api_keys/http/key-caller.js";
 import { route } from "../../../sdk/plugin.js";
 import { DAY, ok, outcome, startTeam } from "../../support/app.js";
 import { action, createGate, dbFunctions, dbOf, mutation, query } from "../../support/functions.js";
@@ -185,7 +185,7 @@ test("a read that waited to spend its quota is refused if its key died meanwhile
   const key = await api.mintKey(owner, ["*"], { remaining: 9, expiresAt: api.clock.iso(DAY) });
   const held = ok(owner.post("/api/fn/hold", { text: key.key }));
   await gate.reached;
-  const admit = vi.spyOn(KeyUse.prototype, "admit");
+  const admit = vi.spyOn(KeyDelegation.prototype, "admit");
   const read = outcome(key.get("/api/entities/Notice"));
   await vi.waitFor(() => expect(admit).toHaveBeenCalled());
   api.clock.advance(DAY);

@@ -1,7 +1,8 @@
 import { chunks, type Host, type Transaction } from "../../../../runtime/plugin-kit.js";
 import { byCustomer, type Sink } from "../../activity/events.js";
-import { forKeyTable, type KeyTable } from "../../store/layout.js";
-import { belongsToOrganization } from "../../store/owners.js";
+import { belongsToOrganization } from "../../rules/key-row.js";
+import type { KeyTable } from "../../store/key-table.js";
+import { forKeyTable } from "../../store/names.js";
 import type { HostOwners } from "../owners/host-owners.js";
 import { NoticeMailer } from "./mailer.js";
 import { mergeDigests, type Notice, noticeOf } from "./text.js";

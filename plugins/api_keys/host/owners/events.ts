@@ -7,12 +7,14 @@ import {
   toWhere,
   type WriteHooks,
 } from "../../../../runtime/plugin-kit.js";
-import { actorOf } from "../../manage/authority.js";
-import type { KeyContext } from "../../manage/dependencies.js";
+import { actorOf } from "../../manage/actor.js";
+import type { Needs } from "../../manage/dependencies.js";
 import { adviseRotation } from "../../manage/upkeep/advice.js";
 import { review } from "../../manage/upkeep/review.js";
-import { UNANNOUNCED } from "../../store/layout.js";
+import { UNANNOUNCED } from "../../rules/key-row.js";
 import type { HostOwners } from "./host-owners.js";
+
+type Deps = Needs<"config" | "dormancy" | "table" | "owners" | "events" | "now">;
 
 /** A large removal's keys are announced batch by batch. The sweep announces any that are left. */
 const MOST_ANNOUNCED_AT_ONCE = 200;
@@ -20,7 +22,7 @@ const MOST_ANNOUNCED_AT_ONCE = 200;
 type Write = Pick<Parameters<NonNullable<WriteHooks["afterDelete"]>>[0], "tx" | "caller">;
 
 /** Writes the events for what a change of a user, member or organization means for keys, naming who made it. */
-export function announceOwnerChanges(keys: KeyContext, { directory }: HostOwners, user: Entity): WriteHooks {
+export function announceOwnerChanges(deps: Deps, { directory }: HostOwners, user: Entity): WriteHooks {
   /** The keys whose `column` names this user or member. */
   function keysOf(column: "userId" | "revealedTo", entity: Entity, row: Row): Condition {
     if (entity === user) return equals(column, row.id);
@@ -29,15 +31,15 @@ export function announceOwnerChanges(keys: KeyContext, { directory }: HostOwners
   }
 
   async function advise({ tx, caller }: Write, among: Condition): Promise<void> {
-    if (among !== false) await adviseRotation(keys, tx, among, MOST_ANNOUNCED_AT_ONCE, actorOf(caller));
+    if (among !== false) await adviseRotation(deps, tx, among, MOST_ANNOUNCED_AT_ONCE, actorOf(caller));
   }
 
   async function announce({ tx, caller }: Write, among: Condition): Promise<void> {
     if (among === false) return;
     // Filtered here, or the planner could walk the unannounced keys of every customer.
-    const rows = await keys.table.select(tx.sql, (query) => query.where(toWhere(among)).limit(MOST_ANNOUNCED_AT_ONCE));
+    const rows = await deps.table.select(tx.sql, (query) => query.where(toWhere(among)).limit(MOST_ANNOUNCED_AT_ONCE));
     const flagged = rows.filter(({ reviewAt }) => reviewAt === UNANNOUNCED);
-    await review(keys, tx, flagged, actorOf(caller));
+    await review(deps, tx, flagged, actorOf(caller));
   }
 
   return {
@@ -46,7 +48,7 @@ export function announceOwnerChanges(keys: KeyContext, { directory }: HostOwners
       if (hasChanged) await advise(write, keysOf("revealedTo", entity, previous));
     },
     async afterDelete({ entity, row, onBatch, ...write }): Promise<void> {
-      onBatch((tx, table, ids) => announce({ ...write, tx }, table === keys.table.name && { field: "id", oneOf: ids }));
+      onBatch((tx, table, ids) => announce({ ...write, tx }, table === deps.table.name && { field: "id", oneOf: ids }));
       await announce(write, entity === directory.org ? equals("orgId", row.id) : keysOf("userId", entity, row));
       await advise(write, keysOf("revealedTo", entity, row));
       await announce(write, keysOf("revealedTo", entity, row));

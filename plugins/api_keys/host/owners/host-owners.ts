@@ -1,19 +1,14 @@
 import { type Host, type Lookup, PylonError, parseStringList, type Sql } from "../../../../runtime/plugin-kit.js";
 import type { Directory } from "../../../organizations/directory.js";
-import type { KeyRow } from "../../store/layout.js";
-import {
-  belongsToOrganization,
-  type KeyWithOwner,
-  type Owner,
-  type Owners,
-  type Standing,
-} from "../../store/owners.js";
-import { lapseSql, ownedKeyLookup } from "./storage.js";
+import type { CurrentRoles } from "../../rules/auth.js";
+import { belongsToOrganization, type KeyRow } from "../../rules/key-row.js";
+import type { KeyWithOwner, Owner, Owners } from "../../store/owners.js";
+import { accessLossSql, ownedKeyLookup } from "./storage.js";
 
 /** The host's own users and organizations. */
 export class HostOwners implements Owners {
   readonly lookup: Lookup;
-  readonly lapse: Owners["lapse"];
+  readonly accessLoss: Owners["accessLoss"];
 
   constructor(
     private readonly host: Host,
@@ -21,10 +16,10 @@ export class HostOwners implements Owners {
     keyTable: string,
   ) {
     this.lookup = ownedKeyLookup(host.manifest, keyTable);
-    this.lapse = lapseSql(host.manifest, keyTable);
+    this.accessLoss = accessLossSql(host.manifest, keyTable);
   }
 
-  standingOf(row: KeyWithOwner): Standing | undefined {
+  currentRoles(row: KeyWithOwner): CurrentRoles | undefined {
     if (belongsToOrganization(row))
       return row.orgFound === null ? undefined : { orgRole: row.serviceRole, appRoles: [] };
     if (row.ownerRoles === null) return undefined;

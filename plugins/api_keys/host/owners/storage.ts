@@ -3,15 +3,16 @@ import {
   cascade,
   type Dependents,
   type Lookup,
+  MANAGING_ROLES,
   quote,
   sql,
   userEntityName,
   type Watch,
 } from "../../../../runtime/plugin-kit.js";
 import type { Manifest } from "../../../../schema/generated/manifest.js";
-import { MANAGING_ROLES } from "../../../organizations/directory.js";
 import { orgEntityNames } from "../../../organizations/entities.js";
-import { DESTROYED, keyLookup, UNANNOUNCED } from "../../store/layout.js";
+import { UNANNOUNCED, WITHOUT_HASH } from "../../rules/key-row.js";
+import { keyLookup } from "../../store/layout.js";
 import type { Owners } from "../../store/owners.js";
 
 /** Finds a key with its owner. Subqueries, because Postgres would copy the key's many columns through each join. */
@@ -28,7 +29,7 @@ export function ownedKeyLookup(manifest: Manifest, keyTable: string): Lookup {
 }
 
 /** Any owner or admin may rotate a service key, and no key has a higher role than theirs. So it is enough to stay one. */
-export function lapseSql(manifest: Manifest, keyTable: string): Owners["lapse"] {
+export function accessLossSql(manifest: Manifest, keyTable: string): Owners["accessLoss"] {
   const { org, member } = orgEntityNames(manifest);
   const [orgId, revealedTo] = [sql.id(keyTable, "orgId"), sql.id(keyTable, "revealedTo")];
   return sql`(select case
@@ -53,7 +54,7 @@ export function ownerWatches(manifest: Manifest): Watch[] {
 
 /** How the database itself revokes keys. */
 function revocation(reason: string): Dependents["update"] {
-  const destroy = Object.keys(DESTROYED).map((column) => `${quote(column)} = null`);
+  const destroy = Object.keys(WITHOUT_HASH).map((column) => `${quote(column)} = null`);
   return {
     set: (now) =>
       `"revokedAt" = ${now}, "revokedReason" = '${reason}', "reviewAt" = '${UNANNOUNCED}', ${destroy.join(", ")}`,

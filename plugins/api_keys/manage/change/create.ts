@@ -1,27 +1,52 @@
-import { combineRoles, invalid, newId, PylonError, type Sql, toIso, toWhere } from "../../../../runtime/plugin-kit.js";
+import {
+  combineRoles,
+  forbidden,
+  invalid,
+  isManager,
+  newId,
+  OWNER,
+  PylonError,
+  type Sql,
+  toIso,
+  toWhere,
+} from "../../../../runtime/plugin-kit.js";
 import type { CreateKeyRequest, IssuedKey } from "../../../../schema/generated/keys.js";
-import { forbidden, isManager, OWNER } from "../../../organizations/directory.js";
+import { belongsToOrganization, type KeyRow, toJson } from "../../rules/key-row.js";
 import { labelColumns } from "../../rules/labels.js";
 import type { LimitValues } from "../../rules/limits/ceilings.js";
 import { UNUSED_METER } from "../../rules/limits/decide.js";
 import { applyCeilings, limitColumns, readLimits } from "../../rules/limits/settings.js";
-import { perhapsWithStatus, toRecord } from "../../rules/record.js";
+import { toRecord } from "../../rules/record.js";
 import { nextReviewAt } from "../../rules/review-schedule.js";
 import { generateKey } from "../../rules/token.js";
-import { BLANK_ROW, type KeyRow, toJson } from "../../store/layout.js";
-import { belongsToOrganization } from "../../store/owners.js";
+import { perhapsWithStatus } from "../../store/conditions.js";
+import { BLANK_ROW } from "../../store/layout.js";
 import type { Proof } from "../../verify/proofs.js";
-import type { Actor } from "../authority.js";
-import type { KeyContext } from "../dependencies.js";
+import type { Actor } from "../actor.js";
+import type { Needs } from "../dependencies.js";
 import { defaultExpiry } from "../expiry.js";
 import { refuseUngrantable, refuseUnpublishable } from "../grantable.js";
 import { refusePastedKeys } from "../pasted-keys.js";
+
+type Deps = Needs<
+  | "config"
+  | "catalog"
+  | "dormancy"
+  | "table"
+  | "sql"
+  | "transact"
+  | "owners"
+  | "events"
+  | "proofs"
+  | "appSecrets"
+  | "now"
+>;
 
 type Secret = Proof & Pick<KeyRow, "keyPrefix" | "last4">;
 
 /** Makes a secret and its stored columns. It runs Argon2id, so call it before a transaction begins. */
 export async function mintSecret(
-  { proofs, config }: KeyContext,
+  { proofs, config }: Needs<"config" | "proofs">,
   { customer }: Actor,
 ): Promise<{ key: string; columns: Secret }> {
   const { key, keyPrefix } = generateKey(config.prefix?.replace(/_$/, ""), config.environment);
@@ -49,7 +74,7 @@ function identityColumns(actor: Actor, request: CreateKeyRequest): Partial<KeyRo
   return { type, orgId, userId: newId("svc_"), serviceRole: service.role, revealedTo: actor.userId };
 }
 
-function defaultLimits({ config }: KeyContext, nowMs: number): LimitValues {
+function defaultLimits({ config }: Needs<"config">, nowMs: number): LimitValues {
   return {
     expiresAt: defaultExpiry(config, nowMs),
     rateLimit: config.default_rate_limit,
@@ -58,14 +83,8 @@ function defaultLimits({ config }: KeyContext, nowMs: number): LimitValues {
 }
 
 /** Checks, as of now, that the actor may make this key. Returns the membership that it is tied to. */
-async function authorize(
-  keys: KeyContext,
-  sql: Sql,
-  actor: Actor,
-  row: KeyRow,
-  scopes: string[],
-): Promise<string | null> {
-  const { owners, config } = keys;
+async function authorize(deps: Deps, sql: Sql, actor: Actor, row: KeyRow, scopes: string[]): Promise<string | null> {
+  const { owners, config } = deps;
   const isOrganizations = belongsToOrganization(row);
   const personId = isOrganizations ? actor.userId : row.userId;
   const person = personId === null ? undefined : await owners.requireOwner(sql, personId, row.orgId);
@@ -80,13 +99,17 @@ async function authorize(
       throw forbidden("Only an owner or admin may make a key for the organization.");
     await owners.requireOrganization(sql, String(row.orgId), row.serviceRole ?? undefined);
   }
-  refuseUngrantable(keys, actor, scopes, isOrganizations ? combineRoles(row.serviceRole, []) : roles);
-  if (!actor.isOperator || !isOrganizations) await refuseTooMany(keys, sql, row);
+  refuseUngrantable(deps, actor, scopes, isOrganizations ? combineRoles(row.serviceRole, []) : roles);
+  if (!actor.isOperator || !isOrganizations) await refuseTooMany(deps, sql, row);
   return isOrganizations ? null : (person?.memberId ?? null);
 }
 
 /** An organization's own keys have an allowance of the same size, or they would be a way around it. */
-async function refuseTooMany({ config, table, now }: KeyContext, sql: Sql, row: KeyRow): Promise<void> {
+async function refuseTooMany(
+  { config, table, now }: Needs<"config" | "table" | "now">,
+  sql: Sql,
+  row: KeyRow,
+): Promise<void> {
   const most = config.max_keys_per_user;
   if (most === undefined) return;
   const held = await table.select(sql, (all) => {
@@ -102,9 +125,9 @@ async function refuseTooMany({ config, table, now }: KeyContext, sql: Sql, row: 
     throw new PylonError("KEY_LIMIT_REACHED", `The limit is ${most} live keys. Revoke one first.`);
 }
 
-export async function createKey(keys: KeyContext, actor: Actor, request: CreateKeyRequest): Promise<IssuedKey> {
-  const { config } = keys;
-  const nowMs = keys.now();
+export async function createKey(deps: Deps, actor: Actor, request: CreateKeyRequest): Promise<IssuedKey> {
+  const { config } = deps;
+  const nowMs = deps.now();
   const id = newId("ak_");
   const createdAt = toIso(nowMs);
   const draft: KeyRow = { ...BLANK_ROW, id, familyId: id, generation: 0, createdAt, createdBy: actor.userId };
@@ -115,28 +138,28 @@ export async function createKey(keys: KeyContext, actor: Actor, request: CreateK
   const isPublishable = draft.type === "publishable";
   const scopes = [...new Set(request.scopes ?? (isPublishable ? [] : (config.default_scopes ?? [])))];
   draft.scopes = JSON.stringify(scopes);
-  await refusePastedKeys(keys, keys.sql, { ...draft, allowedOrigins: toJson(request.allowedOrigins) });
-  for (const scope of scopes) keys.catalog.check(scope);
-  if (isPublishable) refuseUnpublishable(keys, scopes);
+  await refusePastedKeys(deps, deps.sql, { ...draft, allowedOrigins: toJson(request.allowedOrigins) });
+  for (const scope of scopes) deps.catalog.check(scope);
+  if (isPublishable) refuseUnpublishable(deps, scopes);
 
   const change = { config, row: draft, meter: UNUSED_METER, nowMs };
   const limits = readLimits(request, nowMs);
   const ceilings = applyCeilings(change, limits, actor.isOperator);
-  Object.assign(draft, ceilings, limitColumns(change, { ...defaultLimits(keys, nowMs), ...limits }, false));
+  Object.assign(draft, ceilings, limitColumns(change, { ...defaultLimits(deps, nowMs), ...limits }, false));
 
   // Checked first so that a refusal costs no Argon2id run, and again where it counts.
-  await authorize(keys, keys.sql, actor, draft, scopes);
-  const { key, columns } = await mintSecret(keys, actor);
-  return keys.transact(
+  await authorize(deps, deps.sql, actor, draft, scopes);
+  const { key, columns } = await mintSecret(deps, actor);
+  return deps.transact(
     async (tx) => {
       await actor.confirm?.(tx);
-      const row: KeyRow = { ...draft, ...columns, memberId: await authorize(keys, tx.sql, actor, draft, scopes) };
-      row.reviewAt = nextReviewAt(keys, row, nowMs);
-      await keys.table.insert(tx, row);
-      await keys.events.emit(tx, [
+      const row: KeyRow = { ...draft, ...columns, memberId: await authorize(deps, tx.sql, actor, draft, scopes) };
+      row.reviewAt = nextReviewAt(deps, row, nowMs);
+      await deps.table.insert(tx, row);
+      await deps.events.emit(tx, [
         { type: "key.created", subject: row, actor, data: { scopes, expiresAt: row.expiresAt } },
       ]);
-      return { ...toRecord(keys, row), key };
+      return { ...toRecord(row, { nowMs: deps.now(), lastUsedAt: null }), key };
     },
     { customer: actor.customer },
   );

@@ -1,11 +1,19 @@
-import { allOf, anyOf, chunks, equals, type Transaction, toIso, toWhere } from "../../../../runtime/plugin-kit.js";
+import {
+  allOf,
+  anyOf,
+  chunks,
+  equals,
+  forbidden,
+  type Transaction,
+  toIso,
+  toWhere,
+} from "../../../../runtime/plugin-kit.js";
 import type { Pauser } from "../../../../schema/generated/keys.js";
-import { forbidden } from "../../../organizations/directory.js";
-import type { Draft, EventActor } from "../../activity/events.js";
+import type { EventActor, NewEvent } from "../../activity/events.js";
+import { fromJson, type KeyRow, toJson } from "../../rules/key-row.js";
 import { newestMatching, predecessorsOf, updateMatching } from "../../store/families.js";
-import { fromJson, type KeyRow, toJson } from "../../store/layout.js";
 import type { Relation } from "../authority.js";
-import type { KeyContext } from "../dependencies.js";
+import type { Needs } from "../dependencies.js";
 
 /** Highest first. A record shows the highest pause, and the lower ones hold beneath it. */
 const RANKS: Pauser[] = ["operator", "organization", "owner", "system"];
@@ -49,19 +57,19 @@ function columnsOf(pauses: Pauses): Partial<KeyRow> {
  * `change` gives nothing to leave a key as it is.
  */
 async function changePauses(
-  keys: KeyContext,
+  deps: Needs<"table" | "events" | "now">,
   tx: Transaction,
   rows: KeyRow[],
   cause: Cause,
-  change: (held: Pauses) => { pauses: Pauses; event: Pick<Draft, "type" | "data"> } | undefined,
+  change: (held: Pauses) => { pauses: Pauses; event: Pick<NewEvent, "type" | "data"> } | undefined,
 ): Promise<void> {
-  const predecessors = predecessorsOf(rows, keys.now());
+  const predecessors = predecessorsOf(rows, deps.now());
   const announced = new Map(
-    [...rows, ...(await newestMatching(keys, tx.sql, predecessors))].map((row) => [row.id, row]),
+    [...rows, ...(await newestMatching(deps.table, tx.sql, predecessors))].map((row) => [row.id, row]),
   );
   const all = anyOf({ field: "id", oneOf: rows.map(({ id }) => id) }, predecessors);
   const states = await tx.sql
-    .selectFrom(keys.table.name)
+    .selectFrom(deps.table.name)
     .select(PAUSE_COLUMNS)
     .distinct()
     .where(toWhere(all))
@@ -69,9 +77,9 @@ async function changePauses(
   for (const state of states as PauseState[]) {
     const alike = PAUSE_COLUMNS.map((column) => equals(column, state[column]));
     const pauses = change(pausesOf(state))?.pauses;
-    if (pauses) await updateMatching(keys, tx, allOf(all, ...alike), columnsOf(pauses));
+    if (pauses) await updateMatching(deps.table, tx, allOf(all, ...alike), columnsOf(pauses));
   }
-  await keys.events.emit(
+  await deps.events.emit(
     tx,
     [...announced.values()].flatMap((subject) => {
       const event = change(pausesOf(subject))?.event;
@@ -82,16 +90,16 @@ async function changePauses(
 
 /** Pauses keys, and the predecessors that are still in their grace period. */
 export async function pause(
-  keys: KeyContext,
+  deps: Needs<"table" | "events" | "now">,
   tx: Transaction,
   rows: KeyRow[],
   by: Pauser,
   cause: Cause,
 ): Promise<void> {
-  const at = toIso(keys.now());
+  const at = toIso(deps.now());
   const event = { type: "key.disabled", data: { disabledBy: by } } as const;
   for (const chunk of chunks(rows, KEYS_PER_STATEMENT)) {
-    await changePauses(keys, tx, chunk, cause, (held) =>
+    await changePauses(deps, tx, chunk, cause, (held) =>
       held[by] === undefined ? { pauses: { ...held, [by]: at }, event } : undefined,
     );
   }
@@ -99,7 +107,7 @@ export async function pause(
 
 /** Lifts the pauses that are the actor's to lift, from a key and from the predecessors that were paused with it. */
 export async function resume(
-  keys: KeyContext,
+  deps: Needs<"table" | "events" | "now">,
   tx: Transaction,
   row: KeyRow,
   relation: Relation,
@@ -114,7 +122,7 @@ export async function resume(
   const own = pausesOf(row);
   const isLifted = ([by, at]: [string, string]): boolean =>
     MAY_RESUME[relation].includes(by as Pauser) && own[by as Pauser] === at;
-  await changePauses(keys, tx, [row], cause, (held) => {
+  await changePauses(deps, tx, [row], cause, (held) => {
     if (!Object.entries(held).some(isLifted)) return undefined;
     const pauses: Pauses = Object.fromEntries(Object.entries(held).filter((entry) => !isLifted(entry)));
     return {

@@ -1,15 +1,17 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { allOf, type Condition, invalid, type Sql, toWhere } from "../../../../runtime/plugin-kit.js";
 import type { RevokeKeysRequest } from "../../../../schema/generated/keys.js";
-import { perhapsWithStatus } from "../../rules/record.js";
+import type { KeyRow } from "../../rules/key-row.js";
+import { hasTag, perhapsWithStatus } from "../../store/conditions.js";
 import { predecessorsOf } from "../../store/families.js";
-import type { KeyRow } from "../../store/layout.js";
-import { type Actor, managedKeys, ownedBy, urgently } from "../authority.js";
-import type { KeyContext } from "../dependencies.js";
-import { hasTag } from "../inspect/list.js";
+import { type Actor, urgentTurn } from "../actor.js";
+import { managedKeys, ownedBy } from "../authority.js";
+import type { Needs } from "../dependencies.js";
 import { maskReason } from "../pasted-keys.js";
 import { readTime } from "../read-time.js";
 import { revokeRows } from "./revoke.js";
+
+type Deps = Needs<"table" | "sql" | "transact" | "owners" | "events" | "appSecrets" | "now">;
 
 const KEYS_PER_TRANSACTION = 200;
 const MOST_PASSES = 5;
@@ -35,18 +37,18 @@ function selection({ ids, tag, userId, orgId, createdBefore }: RevokeKeysRequest
 
 /** Goes through the chosen keys a chunk at a time, newest first, and lets other requests in between. */
 async function walk(
-  keys: KeyContext,
+  deps: Needs<"table" | "sql" | "owners" | "now">,
   actor: Actor,
   request: RevokeKeysRequest,
   visit: (read: ReadChunk) => Promise<KeyRow[]>,
 ): Promise<void> {
-  const chosen = selection(request, keys.now());
+  const chosen = selection(request, deps.now());
   const tagged = request.tag === undefined ? toWhere(true) : hasTag(request.tag);
-  for (const managed of await managedKeys(keys, actor)) {
+  for (const managed of await managedKeys(deps, actor)) {
     for (let older: Condition = true; older !== false; await nextTurn()) {
       const where = toWhere(allOf(chosen, managed, older));
       const rows = await visit((db) =>
-        keys.table.select(db, (all) =>
+        deps.table.select(db, (all) =>
           all.where(where).where(tagged).orderBy("id", "desc").limit(KEYS_PER_TRANSACTION),
         ),
       );
@@ -56,14 +58,18 @@ async function walk(
   }
 }
 
-async function preview(keys: KeyContext, actor: Actor, request: RevokeKeysRequest): Promise<number> {
+async function preview(
+  deps: Needs<"table" | "sql" | "owners" | "now">,
+  actor: Actor,
+  request: RevokeKeysRequest,
+): Promise<number> {
   const ids = new Set<string>();
-  await walk(keys, actor, request, async (read) => {
-    const rows = await read(keys.sql);
+  await walk(deps, actor, request, async (read) => {
+    const rows = await read(deps.sql);
     // A key that has been counted has had its predecessors counted too.
     const uncounted = rows.filter(({ id }) => !ids.has(id));
-    const where = toWhere(predecessorsOf(uncounted, keys.now()));
-    const predecessors = await keys.sql.selectFrom(keys.table.name).select("id").where(where).execute();
+    const where = toWhere(predecessorsOf(uncounted, deps.now()));
+    const predecessors = await deps.sql.selectFrom(deps.table.name).select("id").where(where).execute();
     for (const { id } of [...rows, ...predecessors]) ids.add(String(id));
     return rows;
   });
@@ -71,18 +77,18 @@ async function preview(keys: KeyContext, actor: Actor, request: RevokeKeysReques
 }
 
 /** Works in short transactions, so that a hundred thousand keys hold up no other request. */
-export async function revokeKeys(keys: KeyContext, actor: Actor, request: RevokeKeysRequest): Promise<number> {
-  if (request.dryRun) return preview(keys, actor, request);
-  const reason = await maskReason(keys, request.reason);
+export async function revokeKeys(deps: Deps, actor: Actor, request: RevokeKeysRequest): Promise<number> {
+  if (request.dryRun) return preview(deps, actor, request);
+  const reason = await maskReason(deps, request.reason);
   let revoked = 0;
   // A key that rotates during a pass leaves a successor behind the cursor, so passes go on until one finds nothing.
   for (let pass = 0, before = -1; pass < MOST_PASSES && revoked > before; pass++) {
     before = revoked;
-    await walk(keys, actor, request, async (read) => {
-      const { rows, count } = await keys.transact(async (tx) => {
+    await walk(deps, actor, request, async (read) => {
+      const { rows, count } = await deps.transact(async (tx) => {
         const chunk = await read(tx.sql);
-        return { rows: chunk, count: await revokeRows(keys, tx, chunk, actor, reason) };
-      }, urgently(actor));
+        return { rows: chunk, count: await revokeRows(deps, tx, chunk, actor, reason) };
+      }, urgentTurn(actor));
       revoked += count;
       return rows;
     });

@@ -1,45 +1,50 @@
 import { newId, PylonError, SECOND_MS, type Sql, toIso } from "../../../../runtime/plugin-kit.js";
 import type { RotatedKey, RotateKeyRequest, SelfRotateRequest } from "../../../../schema/generated/keys.js";
 import { dormantAtMs } from "../../rules/dormancy.js";
+import { type KeyRow, revokedColumns } from "../../rules/key-row.js";
 import { UNUSED_METER } from "../../rules/limits/decide.js";
 import { applyCeilings, limitColumns, readLimits } from "../../rules/limits/settings.js";
-import { isAlive, statusOf, toLiveRecord } from "../../rules/record.js";
-import { nextReviewAt } from "../../rules/review-schedule.js";
-import { refuseRapidRotation } from "../../store/families.js";
-import { BLANK_ROW, type KeyRow } from "../../store/layout.js";
-import { type Actor, openKey, refuseOrganization, urgently } from "../authority.js";
-import type { KeyContext } from "../dependencies.js";
+import { inheritedNotices, nextReviewAt } from "../../rules/review-schedule.js";
+import { isAlive, statusOf } from "../../rules/status.js";
+import { BLANK_ROW } from "../../store/layout.js";
+import { type Actor, urgentTurn } from "../actor.js";
+import { findManagedKey, refuseOrganization } from "../authority.js";
+import type { Needs } from "../dependencies.js";
 import { successorExpiry } from "../expiry.js";
 import { maskReason } from "../pasted-keys.js";
-import { inheritedNotices } from "../upkeep/advice.js";
+import { toLiveRecord } from "../records.js";
 import { mintSecret } from "./create.js";
-import { revokedColumns } from "./revoke.js";
+import { refuseRapidRotation } from "./rotation-rate.js";
+
+type Deps = Needs<
+  "config" | "dormancy" | "table" | "sql" | "transact" | "owners" | "events" | "usage" | "proofs" | "appSecrets" | "now"
+>;
 
 /** Finds the key to replace, and gives what its successor gets besides its settings. */
 type Plan = (sql: Sql, nowMs: number) => Promise<{ old: KeyRow; changes: Partial<KeyRow> }>;
 
-function refuseUnrotatable({ dormancy, usage }: KeyContext, row: KeyRow, nowMs: number): void {
+function refuseUnrotatable({ dormancy, usage }: Needs<"dormancy" | "usage">, row: KeyRow, nowMs: number): void {
   if (row.rotatedTo !== null)
     throw new PylonError("CONFLICT", `A key rotates once. Rotate its successor, ${row.rotatedTo}.`);
   if (!isAlive(row, nowMs))
     throw new PylonError("CONFLICT", `The key is ${statusOf(row, nowMs)}. Make a new one instead.`);
   // Its record is active until the sweep comes, but a grace period would bring it back.
-  if (dormantAtMs(dormancy, { ...row, lastUsedAt: usage.lastUsedAt(row.id, row.lastUsedAt) }) <= nowMs)
+  if (dormantAtMs(dormancy, { ...row, lastUsedAt: usage.lastUsedAt(row) }) <= nowMs)
     throw new PylonError("CONFLICT", "The key went unused for too long. Make a new one instead.");
 }
 
-async function replace(keys: KeyContext, actor: Actor, plan: Plan, request: RotateKeyRequest): Promise<RotatedKey> {
-  const { config, table } = keys;
+async function replace(deps: Deps, actor: Actor, plan: Plan, request: RotateKeyRequest): Promise<RotatedKey> {
+  const { config, table } = deps;
   const { graceSeconds = config.default_grace_seconds ?? 0 } = request;
-  const reason = await maskReason(keys, request.reason);
+  const reason = await maskReason(deps, request.reason);
   // Planned first so that a refusal costs no Argon2id run, and again where it counts.
-  await plan(keys.sql, keys.now());
-  const { key, columns } = await mintSecret(keys, actor);
+  await plan(deps.sql, deps.now());
+  const { key, columns } = await mintSecret(deps, actor);
   // With no grace period, a person's rotation is how they end the old key.
-  const turn = graceSeconds === 0 && actor.type !== "key" ? urgently(actor) : { customer: actor.customer };
-  return keys.transact(async (tx) => {
+  const turn = graceSeconds === 0 && actor.type !== "key" ? urgentTurn(actor) : { customer: actor.customer };
+  return deps.transact(async (tx) => {
     await actor.confirm?.(tx);
-    const nowMs = keys.now();
+    const nowMs = deps.now();
     const { old, changes } = await plan(tx.sql, nowMs);
     const { lastUsedAt, lastIp, notices, madeByKey } = BLANK_ROW;
     const row: KeyRow = {
@@ -54,13 +59,13 @@ async function replace(keys: KeyContext, actor: Actor, plan: Plan, request: Rota
       rotatedFrom: old.id,
       idleUntil: old.idleTimeoutSeconds === null ? null : toIso(nowMs + old.idleTimeoutSeconds * SECOND_MS),
     };
-    row.reviewAt = nextReviewAt(keys, row, nowMs);
+    row.reviewAt = nextReviewAt(deps, row, nowMs);
     const graceEnd = toIso(nowMs + graceSeconds * SECOND_MS);
     const graceEndsAt = old.expiresAt !== null && old.expiresAt < graceEnd ? old.expiresAt : graceEnd;
     const ending = graceSeconds === 0 ? revokedColumns(graceEndsAt, "rotated") : { reviewAt: graceEndsAt };
     await table.update(tx, [old.id], { rotatedTo: row.id, graceEndsAt, ...ending });
     await table.insert(tx, row);
-    await keys.events.emit(tx, [
+    await deps.events.emit(tx, [
       {
         type: "key.rotated",
         subject: old,
@@ -70,43 +75,43 @@ async function replace(keys: KeyContext, actor: Actor, plan: Plan, request: Rota
       },
       { type: "key.created", subject: row, actor, reason, data: { rotatedFrom: old.id, expiresAt: row.expiresAt } },
     ]);
-    return { ...(await toLiveRecord(keys, tx.sql, row)), key, previousKeyExpiresAt: graceEndsAt };
+    return { ...(await toLiveRecord(deps, tx.sql, row)), key, previousKeyExpiresAt: graceEndsAt };
   }, turn);
 }
 
-export function rotateKey(keys: KeyContext, actor: Actor, id: string, request: RotateKeyRequest): Promise<RotatedKey> {
+export function rotateKey(deps: Deps, actor: Actor, id: string, request: RotateKeyRequest): Promise<RotatedKey> {
   const plan: Plan = async (sql, nowMs) => {
-    const { row: old, relation } = await openKey(keys, sql, actor, id);
+    const { row: old, relation } = await findManagedKey(deps, sql, actor, id);
     refuseOrganization(relation, "rotate");
-    refuseUnrotatable(keys, old, nowMs);
-    await refuseRapidRotation(keys, sql, actor, old);
-    const change = { config: keys.config, row: { ...old, createdAt: toIso(nowMs) }, meter: UNUSED_METER, nowMs };
+    refuseUnrotatable(deps, old, nowMs);
+    await refuseRapidRotation(deps, sql, actor, old);
+    const change = { config: deps.config, row: { ...old, createdAt: toIso(nowMs) }, meter: UNUSED_METER, nowMs };
     const limits = readLimits({ expiresAt: request.expiresAt }, nowMs);
     const revealedTo = old.serviceRole === null ? null : actor.userId;
     return {
       old,
       changes: {
         revealedTo,
-        expiresAt: successorExpiry(keys.config, old, old.expiresAt, nowMs),
+        expiresAt: successorExpiry(deps.config, old, old.expiresAt, nowMs),
         ...applyCeilings(change, limits, actor.isOperator),
         ...limitColumns(change, limits, false),
       },
     };
   };
-  return replace(keys, actor, plan, request);
+  return replace(deps, actor, plan, request);
 }
 
 /** A key replaces itself, with a fresh lifetime of the same length, as far as the operator's limits allow. */
-export function rotateOwnKey(keys: KeyContext, actor: Actor, request: SelfRotateRequest): Promise<RotatedKey> {
+export function rotateOwnKey(deps: Deps, actor: Actor, request: SelfRotateRequest): Promise<RotatedKey> {
   const plan: Plan = async (sql, nowMs) => {
-    const old = await keys.table.find(sql, "id", String(actor.id));
+    const old = await deps.table.find(sql, "id", String(actor.id));
     if (!old) throw new PylonError("CONFLICT", "The key has been deleted. Make a new one instead.");
-    refuseUnrotatable(keys, old, nowMs);
-    await refuseRapidRotation(keys, sql, actor, old);
+    refuseUnrotatable(deps, old, nowMs);
+    await refuseRapidRotation(deps, sql, actor, old);
     const lifetimeMs =
       old.expiresAt === null ? null : (old.lifetimeMs ?? Date.parse(old.expiresAt) - Date.parse(old.createdAt));
-    const expiresAt = successorExpiry(keys.config, old, lifetimeMs === null ? null : toIso(nowMs + lifetimeMs), nowMs);
+    const expiresAt = successorExpiry(deps.config, old, lifetimeMs === null ? null : toIso(nowMs + lifetimeMs), nowMs);
     return { old, changes: { expiresAt, madeByKey: old.id, notices: inheritedNotices(old) } };
   };
-  return replace(keys, actor, plan, request);
+  return replace(deps, actor, plan, request);
 }

@@ -9,36 +9,48 @@ import {
   toIso,
 } from "../../../../runtime/plugin-kit.js";
 import type { KeyRecord, UpdateKeyRequest } from "../../../../schema/generated/keys.js";
+import { type KeyRow, toJson, UNANNOUNCED } from "../../rules/key-row.js";
 import { labelColumns } from "../../rules/labels.js";
 import { ceilingsOf } from "../../rules/limits/ceilings.js";
 import { applyCeilings, limitColumns, readLimits } from "../../rules/limits/settings.js";
-import { isAlive, statusOf, toLiveRecord, withStatus } from "../../rules/record.js";
 import { Grants, parseScope } from "../../rules/scopes/grants.js";
+import { isAlive, statusOf } from "../../rules/status.js";
+import { withStatus } from "../../store/conditions.js";
 import { predecessorsOf, updateMatching } from "../../store/families.js";
-import { type KeyRow, toJson, UNANNOUNCED } from "../../store/layout.js";
 import { readMeter } from "../../store/meters.js";
-import { readKeyWithOwner } from "../../verify/cache.js";
-import { type Actor, openKey, refuseOrganization, urgently } from "../authority.js";
-import type { KeyContext } from "../dependencies.js";
+import { readKeyWithOwner } from "../../store/owners.js";
+import { type Actor, urgentTurn } from "../actor.js";
+import { findManagedKey, refuseOrganization } from "../authority.js";
+import type { Needs } from "../dependencies.js";
 import { maskReason, refusePastedKeys } from "../pasted-keys.js";
+import { toLiveRecord } from "../records.js";
 import { pause, resume } from "./pause.js";
 
-async function presentRoles(keys: KeyContext, sql: Sql, { keyLookup }: KeyRow): Promise<string[] | undefined> {
+type Deps = Needs<
+  "config" | "catalog" | "table" | "sql" | "transact" | "owners" | "events" | "usage" | "appSecrets" | "now"
+>;
+
+async function ownerRolesNow(deps: Needs<"owners">, sql: Sql, { keyLookup }: KeyRow): Promise<string[] | undefined> {
   // An app with users of its own edits keys as the operator, who may grant anything.
-  if (keys.owners.ask) return undefined;
-  const row = keyLookup === null ? undefined : await readKeyWithOwner(keys, sql, keyLookup);
-  const standing = row && keys.owners.standingOf(row);
+  if (deps.owners.askApp) return undefined;
+  const row = keyLookup === null ? undefined : await readKeyWithOwner(deps.owners, sql, keyLookup);
+  const standing = row && deps.owners.currentRoles(row);
   return combineRoles(standing?.orgRole ?? null, standing?.appRoles ?? []);
 }
 
-async function narrowedScopes(keys: KeyContext, sql: Sql, row: KeyRow, wanted: string[]): Promise<string> {
-  const { catalog } = keys;
+async function narrowedScopes(
+  deps: Needs<"catalog" | "table" | "owners" | "appSecrets">,
+  sql: Sql,
+  row: KeyRow,
+  wanted: string[],
+): Promise<string> {
+  const { catalog } = deps;
   const held = parseStringList(row.scopes);
   // By today's roles, or a scope that needs a role could be traded for what it implies, which needs none.
-  const grants = new Grants(catalog.custom, held, await presentRoles(keys, sql, row));
+  const grants = new Grants(catalog.custom, held, await ownerRolesNow(deps, sql, row));
   const added = wanted.filter((text) => !held.includes(text));
   // First, since the other refusals repeat the scope.
-  await refusePastedKeys(keys, sql, { scopes: JSON.stringify(added) }, row).catch((error: PylonError) => {
+  await refusePastedKeys(deps, sql, { scopes: JSON.stringify(added) }, row).catch((error: PylonError) => {
     const widens = error.code === "INVALID_SCOPE" && !added.every((scope) => grants.allows(parseScope(scope)));
     throw widens ? new PylonError("SCOPE_WIDENING", error.message) : error;
   });
@@ -53,17 +65,11 @@ async function narrowedScopes(keys: KeyContext, sql: Sql, row: KeyRow, wanted: s
   return JSON.stringify([...new Set(wanted)]);
 }
 
-async function edit(
-  keys: KeyContext,
-  tx: Transaction,
-  actor: Actor,
-  row: KeyRow,
-  request: UpdateKeyRequest,
-): Promise<void> {
-  const { config, table } = keys;
-  const nowMs = keys.now();
+async function edit(deps: Deps, tx: Transaction, actor: Actor, row: KeyRow, request: UpdateKeyRequest): Promise<void> {
+  const { config, table } = deps;
+  const nowMs = deps.now();
   const labels = labelColumns(request);
-  await refusePastedKeys(keys, tx.sql, { ...labels, allowedOrigins: toJson(request.allowedOrigins) }, row);
+  await refusePastedKeys(deps, tx.sql, { ...labels, allowedOrigins: toJson(request.allowedOrigins) }, row);
   const change = { config, row, meter: await readMeter(tx.sql, row.familyId), nowMs };
   const limits = readLimits(request, nowMs);
   // A refill that the owner chose would lift the operator's quota at its next interval.
@@ -72,7 +78,7 @@ async function edit(
   const restrictions = {
     ...applyCeilings(change, limits, actor.isOperator),
     ...limitColumns(change, limits, actor.isOperator || !ceilingsOf(config, row).rateLimit),
-    ...(request.scopes !== undefined && { scopes: await narrowedScopes(keys, tx.sql, row, request.scopes ?? []) }),
+    ...(request.scopes !== undefined && { scopes: await narrowedScopes(deps, tx.sql, row, request.scopes ?? []) }),
   };
   const reviewAt = row.reviewAt === UNANNOUNCED ? UNANNOUNCED : toIso(nowMs);
   await table.update(tx, [row.id], { ...labels, ...restrictions, reviewAt });
@@ -82,39 +88,34 @@ async function edit(
   await table.respellDeadlines(tx, predecessorsOf([row], nowMs));
   // A new idle timeout would bring back one that has lapsed.
   const inGrace = allOf(predecessorsOf([row], nowMs), withStatus("alive", nowMs));
-  if (Object.keys(shared).length > 0) await updateMatching(keys, tx, inGrace, shared);
+  if (Object.keys(shared).length > 0) await updateMatching(deps.table, tx, inGrace, shared);
   if (!expiresAt) return;
   const outlasting = allOf(inGrace, { field: "graceEndsAt", is: ">", value: expiresAt, asTime: true });
-  await updateMatching(keys, tx, outlasting, { graceEndsAt: expiresAt, reviewAt: expiresAt });
+  await updateMatching(deps.table, tx, outlasting, { graceEndsAt: expiresAt, reviewAt: expiresAt });
 }
 
-export async function updateKey(
-  keys: KeyContext,
-  actor: Actor,
-  id: string,
-  request: UpdateKeyRequest,
-): Promise<KeyRecord> {
+export async function updateKey(deps: Deps, actor: Actor, id: string, request: UpdateKeyRequest): Promise<KeyRecord> {
   const { enabled, reason: givenReason, ...edits } = request;
-  const reason = await maskReason(keys, givenReason);
+  const reason = await maskReason(deps, givenReason);
   const changed = Object.keys(edits);
   // Scopes can only be narrowed.
-  const turn = enabled === false || edits.scopes !== undefined ? urgently(actor) : { customer: actor.customer };
-  return keys.transact(async (tx) => {
+  const turn = enabled === false || edits.scopes !== undefined ? urgentTurn(actor) : { customer: actor.customer };
+  return deps.transact(async (tx) => {
     await actor.confirm?.(tx);
-    const { row, relation } = await openKey(keys, tx.sql, actor, id);
+    const { row, relation } = await findManagedKey(deps, tx.sql, actor, id);
     if (changed.length > 0) refuseOrganization(relation, "edit");
     // Otherwise a later expiry would bring a dead key back.
-    if (!isAlive(row, keys.now()))
-      throw new PylonError("CONFLICT", `The key is ${statusOf(row, keys.now())}. Make a new one instead.`);
+    if (!isAlive(row, deps.now()))
+      throw new PylonError("CONFLICT", `The key is ${statusOf(row, deps.now())}. Make a new one instead.`);
     if (changed.length > 0) {
       if (row.rotatedTo !== null)
         throw new PylonError("CONFLICT", `The key was rotated. Edit its successor, ${row.rotatedTo}.`);
-      await edit(keys, tx, actor, row, request);
+      await edit(deps, tx, actor, row, request);
       const data = { changed, scopes: request.scopes, expiresAt: request.expiresAt };
-      await keys.events.emit(tx, [{ type: "key.updated", subject: row, actor, reason, data }]);
+      await deps.events.emit(tx, [{ type: "key.updated", subject: row, actor, reason, data }]);
     }
-    if (enabled === false) await pause(keys, tx, [row], relation, { actor, reason });
-    else if (enabled !== undefined) await resume(keys, tx, row, relation, { actor, reason });
-    return toLiveRecord(keys, tx.sql, (await keys.table.find(tx.sql, "id", row.id)) as KeyRow);
+    if (enabled === false) await pause(deps, tx, [row], relation, { actor, reason });
+    else if (enabled !== undefined) await resume(deps, tx, row, relation, { actor, reason });
+    return toLiveRecord(deps, tx.sql, (await deps.table.find(tx.sql, "id", row.id)) as KeyRow);
   }, turn);
 }

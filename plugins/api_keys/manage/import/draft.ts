@@ -1,16 +1,16 @@
 import { DAY_MS, invalid, newId, toIso } from "../../../../runtime/plugin-kit.js";
 import type { ImportOptions, ImportRow } from "../../../../schema/generated/key-import.js";
+import { LONGEST_PREFIX, SESSION_PREFIX } from "../../rules/imported-prefixes.js";
+import { fromJson, type KeyRow, revokedColumns, toJson } from "../../rules/key-row.js";
 import { labelColumns } from "../../rules/labels.js";
 import type { LimitValues } from "../../rules/limits/ceilings.js";
 import { type Quota, UNUSED_METER } from "../../rules/limits/decide.js";
 import { applyCeilings, limitColumns, readLimits } from "../../rules/limits/settings.js";
-import { statusOf } from "../../rules/record.js";
 import { nextReviewAt } from "../../rules/review-schedule.js";
+import { statusOf } from "../../rules/status.js";
 import { importedHashOf, lookupOf } from "../../rules/token.js";
-import { BLANK_ROW, fromJson, type KeyRow, toJson } from "../../store/layout.js";
-import { LONGEST_PREFIX, SESSION_PREFIX } from "../../store/prefixes.js";
-import { revokedColumns } from "../change/revoke.js";
-import type { KeyContext } from "../dependencies.js";
+import { BLANK_ROW } from "../../store/layout.js";
+import type { Needs } from "../dependencies.js";
 import { readDigest } from "./hashes.js";
 
 const PREFIX = new RegExp(`^[!-~]{0,${LONGEST_PREFIX}}$`);
@@ -50,7 +50,7 @@ function ownerColumns(
 }
 
 /** The row's limits become the key's ceilings, as the operator's do at creation. The config's fill the gaps. */
-function limitsFor({ config }: KeyContext, row: KeyRow, source: ImportRow, nowMs: number): Partial<KeyRow> {
+function limitsFor({ config }: Needs<"config">, row: KeyRow, source: ImportRow, nowMs: number): Partial<KeyRow> {
   const { max_lifetime_days: days, default_rate_limit: rateLimit, default_remaining: remaining } = config;
   // Unlike a new key's, this deadline may have passed.
   const expiresAt = source.expiresAt ?? (days ? toIso(nowMs + days * DAY_MS) : undefined);
@@ -69,8 +69,13 @@ function limitsFor({ config }: KeyContext, row: KeyRow, source: ImportRow, nowMs
   return { ...columns, quota: toJson(quota) };
 }
 
-export function draftKey(keys: KeyContext, source: ImportRow, options: ImportOptions, index: number): Draft {
-  const nowMs = keys.now();
+export function draftKey(
+  deps: Needs<"config" | "dormancy" | "now">,
+  source: ImportRow,
+  options: ImportOptions,
+  index: number,
+): Draft {
+  const nowMs = deps.now();
   const importedAt = toIso(nowMs);
   const digest = readDigest(source.hash);
   const prefix = readPrefix(source.prefix ?? options.prefix);
@@ -87,18 +92,18 @@ export function draftKey(keys: KeyContext, source: ImportRow, options: ImportOpt
     last4: source.last4 ?? "",
     keyHash: importedHashOf(digest),
     keyLookup: lookupOf(digest),
-    scopes: JSON.stringify([...new Set(source.scopes ?? options.scopes ?? keys.config.default_scopes ?? [])]),
+    scopes: JSON.stringify([...new Set(source.scopes ?? options.scopes ?? deps.config.default_scopes ?? [])]),
     createdAt: source.createdAt ?? importedAt,
     lastUsedAt: source.lastUsedAt ?? null,
     importedAt,
   };
-  Object.assign(row, labelColumns(source), limitsFor(keys, row, source, nowMs));
+  Object.assign(row, labelColumns(source), limitsFor(deps, row, source, nowMs));
   if (source.enabled === false) Object.assign(row, { disabledAt: importedAt, disabledBy: "operator" });
   if (source.revoked || source.revokedAt)
     Object.assign(row, revokedColumns(source.revokedAt ?? importedAt, "revoked before import"));
   // That a key ended under the old system is no news to its owner.
   if (statusOf(row, nowMs) === "expired") row.notices = toJson({ expired: true });
-  row.reviewAt = nextReviewAt(keys, row, nowMs);
+  row.reviewAt = nextReviewAt(deps, row, nowMs);
   const isLikeItsKey = (prefix.length > 2 && source.hash.startsWith(prefix)) || source.hash.slice(-4) === row.last4;
   return { index, row, prefix, isLikeItsKey, isCapped: !source.expiresAt && row.expiresAt !== null };
 }

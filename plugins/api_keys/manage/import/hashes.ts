@@ -1,7 +1,7 @@
 import { invalid, isRecord, sha256 } from "../../../../runtime/plugin-kit.js";
 import type { ImportOptions } from "../../../../schema/generated/key-import.js";
+import { SESSION_PREFIX } from "../../rules/imported-prefixes.js";
 import { couldBeImported, lookupOf } from "../../rules/token.js";
-import { SESSION_PREFIX } from "../../store/prefixes.js";
 import { columnKey } from "./cells.js";
 
 const LABEL = /^(sha-?256[:=$-]|\{sha-?256\}|\\x|0x)/i;
@@ -89,7 +89,7 @@ export function checkSample(sampleKey: string, rows: Hashed): void {
 }
 
 /** Better Auth has one way to hash. Any other table may hold what only looks like a plain SHA-256. */
-export function doubtsAboutHashes({ preset, sampleKey, unsalted }: ImportOptions): string[] {
+export function hashWarnings({ preset, sampleKey, unsalted }: ImportOptions): string[] {
   if (preset === "better-auth" || sampleKey !== undefined || unsalted) return [];
   return [
     "The hashes are unproved. One that is salted, peppered, an HMAC or of a part of the key looks like a plain " +

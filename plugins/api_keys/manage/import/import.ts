@@ -1,9 +1,8 @@
-import { invalid, parseStringList, type Sql, validated } from "../../../../runtime/plugin-kit.js";
+import { invalid, OWNER, parseStringList, type Sql, validated } from "../../../../runtime/plugin-kit.js";
 import { type ImportOptions, type ImportResult, schemas } from "../../../../schema/generated/key-import.js";
-import { OWNER } from "../../../organizations/directory.js";
 import { readPrefixes, registerPrefixes } from "../../store/prefixes.js";
-import { libraryActor } from "../authority.js";
-import type { KeyContext } from "../dependencies.js";
+import { libraryActor } from "../actor.js";
+import type { Needs } from "../dependencies.js";
 import { findSecrets, refuseHolding, textsOf } from "../pasted-keys.js";
 import { DateOrders } from "./dates.js";
 import { type Draft, draftKey } from "./draft.js";
@@ -12,7 +11,7 @@ import { OwnerChecks } from "./owner-checks.js";
 import { readRow } from "./presets.js";
 import { Problems } from "./problems.js";
 import { findStored, inBatches, insertDrafts } from "./store.js";
-import { type Findings, type Plan, prefixesOf, summarize } from "./summary.js";
+import { type Findings, type ImportDependencies, type Plan, prefixesOf, summarize } from "./summary.js";
 
 type Phase = "reading" | "checking" | "writing";
 
@@ -29,13 +28,13 @@ interface Run extends Findings {
 }
 
 async function readDrafts(run: Run, rows: unknown[]): Promise<Map<string, Draft>> {
-  const { keys, options, problems, dateOrders, reporter } = run;
+  const { deps, options, problems, dateOrders, reporter } = run;
   for (const row of rows) dateOrders.learn(row);
   const drafts = new Map<string, Draft>();
   await inBatches(rows, reporter("reading"), (batch, offset) => {
     for (const [position, given] of batch.entries()) {
       try {
-        const draft = draftKey(keys, readRow(given, options, dateOrders), options, offset + position);
+        const draft = draftKey(deps, readRow(given, options, dateOrders), options, offset + position);
         const twin = drafts.get(draft.row.keyLookup);
         if (twin) throw invalid(`The hash is the same as in ${problems.place([twin.index]).toLowerCase()}. Keep one.`);
         drafts.set(draft.row.keyLookup, draft);
@@ -48,16 +47,16 @@ async function readDrafts(run: Run, rows: unknown[]): Promise<Map<string, Draft>
 }
 
 /** Looks for the keys of this file too: an old system may have named a key by its text. */
-async function checkTexts(keys: KeyContext, drafts: Map<string, Draft>): Promise<void> {
+async function checkTexts(deps: Needs<"table" | "sql" | "appSecrets">, drafts: Map<string, Draft>): Promise<void> {
   const all = [...drafts.values()];
-  const prefixes = new Set([...(await readPrefixes(keys.sql)), ...all.map(({ prefix }) => prefix)]);
+  const prefixes = new Set([...(await readPrefixes(deps.sql)), ...all.map(({ prefix }) => prefix)]);
   await inBatches(
     all,
     () => undefined,
     async (batch) => {
       const written = batch.map((draft) => ({ draft, texts: { ...textsOf(draft.row), prefix: draft.prefix } }));
       const distinct = new Set(written.flatMap(({ texts }) => Object.values(texts)));
-      const secrets = await findSecrets(keys, keys.sql, [...distinct], { prefixes, lookups: drafts });
+      const secrets = await findSecrets(deps, deps.sql, [...distinct], { prefixes, lookups: drafts });
       for (const { draft, texts } of written) {
         try {
           refuseHolding(texts, secrets);
@@ -85,7 +84,7 @@ function readOptions(given: unknown): ImportOptions {
 }
 
 /** Sets aside the keys that are here already, and checks the owners and scopes of the rest. */
-async function plan({ keys, problems, owners, reporter }: Run, sql: Sql, drafts: Draft[]): Promise<Plan> {
+async function plan({ deps, problems, owners, reporter }: Run, sql: Sql, drafts: Draft[]): Promise<Plan> {
   const result: Plan = { fresh: [], known: [] };
   owners.reset();
   const authorize = async (draft: Draft): Promise<void> => {
@@ -93,11 +92,11 @@ async function plan({ keys, problems, owners, reporter }: Run, sql: Sql, drafts:
     if (refusal) throw refusal;
     // A revoked key can never work, and its owner and scopes may be long gone.
     if (row.revokedAt !== null) return;
-    for (const scope of parseStringList(row.scopes)) keys.catalog.check(scope);
+    for (const scope of parseStringList(row.scopes)) deps.catalog.check(scope);
     row.memberId = await owners.require(sql, draft);
   };
   await inBatches(drafts, reporter("checking"), async (batch) => {
-    const found = await findStored(keys, sql, batch);
+    const found = await findStored(deps, sql, batch);
     for (const draft of batch) {
       const stored = found.get(draft.row.keyLookup);
       if (stored !== undefined) {
@@ -113,7 +112,7 @@ async function plan({ keys, problems, owners, reporter }: Run, sql: Sql, drafts:
 }
 
 export async function importKeys(
-  keys: KeyContext,
+  deps: ImportDependencies,
   rows: readonly unknown[],
   given: KeyImportOptions & { [ACTOR_ID]?: string } = {},
 ): Promise<ImportResult> {
@@ -126,10 +125,10 @@ export async function importKeys(
   const { dryRun = false, sampleKey } = options;
   const problems = new Problems(options.lines);
   const run: Run = {
-    keys,
+    deps,
     options,
     problems,
-    owners: new OwnerChecks(keys, options),
+    owners: new OwnerChecks(deps, options),
     dateOrders: new DateOrders(options.dateOrder),
     reporter: (phase) => (done, total) => onProgress?.({ phase, done, total }),
   };
@@ -138,15 +137,15 @@ export async function importKeys(
   const isReadable = drafts.length === rows.length;
   if (isReadable && sampleKey !== undefined) checkSample(sampleKey, byLookup);
   else if (isReadable) refuseClearKeys(byLookup);
-  await checkTexts(keys, byLookup);
+  await checkTexts(deps, byLookup);
   await run.owners.askApp(drafts);
   // Rows that cannot be read fail the plan, which then needs no write lock.
-  if (dryRun || !isReadable) return { dryRun, ...summarize(run, await plan(run, keys.sql, drafts)) };
+  if (dryRun || !isReadable) return { dryRun, ...summarize(run, await plan(run, deps.sql, drafts)) };
 
-  const done = await keys.transact(async (tx) => {
+  const done = await deps.transact(async (tx) => {
     const planned = await plan(run, tx.sql, drafts);
     await inBatches(planned.fresh, run.reporter("writing"), (batch) =>
-      insertDrafts(keys, tx, libraryActor(actorId), batch),
+      insertDrafts(deps, tx, libraryActor(actorId), batch),
     );
     // Those of known keys too, so that a second run can put a wrong prefix right.
     const prefixes = prefixesOf(planned);

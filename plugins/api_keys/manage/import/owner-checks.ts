@@ -1,7 +1,7 @@
 import { invalid, PylonError, type Sql } from "../../../../runtime/plugin-kit.js";
 import type { ImportOptions } from "../../../../schema/generated/key-import.js";
-import { isAlive } from "../../rules/record.js";
-import type { KeyContext } from "../dependencies.js";
+import { isAlive } from "../../rules/status.js";
+import type { Needs } from "../dependencies.js";
 import type { Draft } from "./draft.js";
 
 const IF_ORGANIZATION =
@@ -20,7 +20,7 @@ export class OwnerChecks {
   private isAnyUnchecked = false;
 
   constructor(
-    private readonly keys: KeyContext,
+    private readonly deps: Needs<"owners" | "policies" | "now">,
     { preset, references }: ImportOptions,
   ) {
     this.mayBeOrganizations = preset === "better-auth" && references === undefined;
@@ -28,12 +28,12 @@ export class OwnerChecks {
 
   /** Before the transaction begins, since the app's callback may need the same connection. */
   async askApp(drafts: Draft[]): Promise<void> {
-    const { owners, now } = this.keys;
-    if (!owners.ask) return;
+    const { owners, now } = this.deps;
+    if (!owners.askApp) return;
     for (const draft of drafts) {
       const { row } = draft;
       if (row.serviceRole !== null || !isAlive(row, now()) || this.standsInApp.has(ownerOf(draft))) continue;
-      this.standsInApp.set(ownerOf(draft), (await owners.ask(row.userId, row.orgId)) !== undefined);
+      this.standsInApp.set(ownerOf(draft), (await owners.askApp(row.userId, row.orgId)) !== undefined);
     }
   }
 
@@ -53,7 +53,7 @@ export class OwnerChecks {
     return memberId;
   }
 
-  doubts(): string[] {
+  warnings(): string[] {
     if (!this.mayBeOrganizations || !this.isAnyUnchecked) return [];
     return [
       `"referenceId" was taken for a user's id, which nothing here can check. ${IF_ORGANIZATION} ` +
@@ -62,12 +62,12 @@ export class OwnerChecks {
   }
 
   private async read(sql: Sql, draft: Draft): Promise<string | null> {
-    const { owners } = this.keys;
+    const { owners } = this.deps;
     const { userId, orgId, serviceRole } = draft.row;
     if (serviceRole !== null) return owners.requireOrganization(sql, String(orgId), serviceRole).then(() => null);
     if (this.mayBeOrganizations && this.isUnknownToApp(draft))
       throw invalid(`The "owner" callback knows no such user. ${IF_ORGANIZATION}`);
-    this.isAnyUnchecked ||= !owners.ask && !this.keys.reach;
+    this.isAnyUnchecked ||= !owners.askApp && !this.deps.policies;
     try {
       return (await owners.requireOwner(sql, userId, orgId)).memberId;
     } catch (error) {

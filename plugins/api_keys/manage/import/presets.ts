@@ -1,6 +1,6 @@
 import { invalid, SECOND_MS, shown, toIso, validated } from "../../../../runtime/plugin-kit.js";
 import { type ImportOptions, type ImportRow, schemas } from "../../../../schema/generated/key-import.js";
-import { SESSION_PREFIX } from "../../store/prefixes.js";
+import { SESSION_PREFIX } from "../../rules/imported-prefixes.js";
 import { Cells } from "./cells.js";
 import type { DateOrders } from "./dates.js";
 import { refuseSalted } from "./hashes.js";

@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { chunks, parseStringList, type Sql, type Transaction } from "../../../../runtime/plugin-kit.js";
-import type { KeyRow } from "../../store/layout.js";
+import type { KeyRow } from "../../rules/key-row.js";
 import { findTombstones } from "../../store/tombstones.js";
-import type { Actor } from "../authority.js";
-import type { KeyContext } from "../dependencies.js";
+import type { Actor } from "../actor.js";
+import type { Needs } from "../dependencies.js";
 import type { Draft } from "./draft.js";
 
 /** With every column in use, a statement stays under both databases' limits on parameters. */
@@ -26,7 +26,7 @@ export async function inBatches<Item>(
 
 /** The keys among these that are here already, revoked ones too, by their lookup. Null for a deleted record. */
 export async function findStored(
-  { table }: KeyContext,
+  { table }: Needs<"table">,
   sql: Sql,
   drafts: Draft[],
 ): Promise<Map<unknown, KeyRow | null>> {
@@ -38,7 +38,7 @@ export async function findStored(
 }
 
 export async function insertDrafts(
-  { table, events }: KeyContext,
+  { table, events }: Needs<"table" | "events">,
   tx: Transaction,
   actor: Actor,
   drafts: Draft[],

@@ -1,13 +1,27 @@
 import type { ImportOptions, ImportResult } from "../../../../schema/generated/key-import.js";
 import { dormantAtMs } from "../../rules/dormancy.js";
-import { statusOf } from "../../rules/record.js";
-import type { KeyRow } from "../../store/layout.js";
-import type { KeyContext } from "../dependencies.js";
+import type { KeyRow } from "../../rules/key-row.js";
+import { statusOf } from "../../rules/status.js";
+import type { Needs } from "../dependencies.js";
 import type { DateOrders } from "./dates.js";
 import type { Draft } from "./draft.js";
-import { doubtsAboutHashes } from "./hashes.js";
+import { hashWarnings } from "./hashes.js";
 import type { OwnerChecks } from "./owner-checks.js";
 import type { Problems } from "./problems.js";
+
+export type ImportDependencies = Needs<
+  | "config"
+  | "catalog"
+  | "dormancy"
+  | "table"
+  | "sql"
+  | "transact"
+  | "owners"
+  | "events"
+  | "policies"
+  | "appSecrets"
+  | "now"
+>;
 
 export interface Plan {
   fresh: Draft[];
@@ -17,7 +31,7 @@ export interface Plan {
 
 /** What one import works with, and has learned on its way. */
 export interface Findings {
-  keys: KeyContext;
+  deps: ImportDependencies;
   options: ImportOptions;
   problems: Problems;
   owners: OwnerChecks;
@@ -29,8 +43,8 @@ export function prefixesOf({ fresh, known }: Plan): string[] {
 }
 
 export function summarize(findings: Findings, plan: Plan): Omit<ImportResult, "dryRun"> {
-  const { keys, options, problems, owners, dateOrders } = findings;
-  const nowMs = keys.now();
+  const { deps, options, problems, owners, dateOrders } = findings;
+  const nowMs = deps.now();
   const { fresh, known } = plan;
   const statuses = { active: 0, disabled: 0, expired: 0, revoked: 0 };
   for (const { row } of fresh) statuses[statusOf(row, nowMs)]++;
@@ -43,7 +57,7 @@ export function summarize(findings: Findings, plan: Plan): Omit<ImportResult, "d
     ],
     [working.filter(({ isCapped }) => isCapped), "had no deadline, and gets one from max_lifetime_days."],
     [
-      working.filter(({ row }) => dormantAtMs(keys.dormancy, row) <= nowMs),
+      working.filter(({ row }) => dormantAtMs(deps.dormancy, row) <= nowMs),
       "unused for longer than revoke_dormant_after_days, so it will not work.",
     ],
     [
@@ -56,6 +70,6 @@ export function summarize(findings: Findings, plan: Plan): Omit<ImportResult, "d
     .filter(([drafts]) => drafts.length > 0)
     .map(([drafts, text]) => `${problems.place(drafts.map(({ index }) => index))}: ${text}`);
   warnings.push(...dateOrders.inferences);
-  if (working.length > 0) warnings.push(...doubtsAboutHashes(options), ...owners.doubts());
+  if (working.length > 0) warnings.push(...hashWarnings(options), ...owners.warnings());
   return { imported: fresh.length, skipped: known.length, statuses, prefixes: prefixesOf(plan), warnings };
 }

@@ -1,23 +1,28 @@
-import { allOf, equals, toWhere } from "../../../../runtime/plugin-kit.js";
+import { allOf, DEFAULT_PAGE, equals, type Page, toPage, toWhere } from "../../../../runtime/plugin-kit.js";
 import type { EventsQuery, KeyEvent } from "../../../../schema/generated/keys.js";
 import { EVENTS_TABLE, toEvent } from "../../store/events.js";
-import { type Actor, openKey, visibleKeys } from "../authority.js";
-import type { KeyContext } from "../dependencies.js";
-import { DEFAULT_PAGE, type Page, readTime, toPage } from "../read-time.js";
+import type { Actor } from "../actor.js";
+import { findManagedKey, visibleKeys } from "../authority.js";
+import type { Needs } from "../dependencies.js";
+import { readTime } from "../read-time.js";
 
-export async function listEvents(keys: KeyContext, actor: Actor, query: EventsQuery): Promise<Page<KeyEvent>> {
+export async function listEvents(
+  deps: Needs<"table" | "sql" | "owners" | "usage">,
+  actor: Actor,
+  query: EventsQuery,
+): Promise<Page<KeyEvent>> {
   const { limit = DEFAULT_PAGE, after, type, keyId, since, until } = query;
-  await keys.settleUsage();
+  await deps.usage.flush();
   // The operator can read the trail of a key whose record has been deleted.
-  if (keyId !== undefined && !actor.isOperator) await openKey(keys, keys.sql, actor, keyId);
+  if (keyId !== undefined && !actor.isOperator) await findManagedKey(deps, deps.sql, actor, keyId);
   const where = allOf(
-    keyId === undefined ? await visibleKeys(keys, actor, query) : equals("keyId", keyId),
+    keyId === undefined ? await visibleKeys(deps, actor, query) : equals("keyId", keyId),
     type === undefined || equals("type", type),
     since === undefined || { field: "createdAt", is: ">=", value: readTime("since", since) },
     until === undefined || { field: "createdAt", is: "<", value: readTime("until", until) },
     after === undefined || { field: "id", is: "<", value: after },
   );
-  const rows = await keys.sql
+  const rows = await deps.sql
     .selectFrom(EVENTS_TABLE.name)
     .selectAll()
     .where(toWhere(where))

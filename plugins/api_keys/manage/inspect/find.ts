@@ -1,9 +1,12 @@
 import { invalid, sha256, unwrapCredential } from "../../../../runtime/plugin-kit.js";
 import type { KeyRecord } from "../../../../schema/generated/keys.js";
-import { toLiveRecord } from "../../rules/record.js";
+import { firstRefusal, KEY_CHECKS } from "../../rules/checks.js";
 import { lookupOf } from "../../rules/token.js";
-import { standingCaller } from "../../verify/verifier.js";
-import type { KeyContext } from "../dependencies.js";
+import { dryRun } from "../../verify/dry-run.js";
+import type { Needs } from "../dependencies.js";
+import { toLiveRecord } from "../records.js";
+
+type Deps = Needs<"config" | "catalog" | "dormancy" | "table" | "sql" | "owners" | "usage" | "now">;
 
 export interface FoundKey<Key = KeyRecord> {
   key: Key;
@@ -12,9 +15,11 @@ export interface FoundKey<Key = KeyRecord> {
 }
 
 /** Traces a key to its record, dead or alive. It writes nothing and checks no hash, so it admits no request. */
-export async function findKey(keys: KeyContext, text: string): Promise<FoundKey | null> {
+export async function findKey(deps: Deps, text: string): Promise<FoundKey | null> {
   if (typeof text !== "string") throw invalid("The key to find must be a string.");
-  const row = await keys.table.find(keys.sql, "keyLookup", lookupOf(sha256(unwrapCredential(text))));
+  const row = await deps.table.find(deps.sql, "keyLookup", lookupOf(sha256(unwrapCredential(text))));
   if (!row) return null;
-  return { key: await toLiveRecord(keys, keys.sql, row), live: (await standingCaller(keys, row)) !== undefined };
+  const key = await toLiveRecord(deps, deps.sql, row);
+  const use = await dryRun(deps, row);
+  return { key, live: use !== undefined && !firstRefusal(KEY_CHECKS, use) };
 }

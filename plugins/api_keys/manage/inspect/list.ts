@@ -4,39 +4,40 @@ import {
   type Condition,
   containing,
   DAY_MS,
+  DEFAULT_PAGE,
   equals,
+  type Page,
   sql,
   toIso,
+  toPage,
   toWhere,
 } from "../../../../runtime/plugin-kit.js";
 import type { KeyRecord, ListKeysQuery } from "../../../../schema/generated/keys.js";
-import { perhapsWithStatus, statusOf, toLiveRecord, toRecords } from "../../rules/record.js";
-import { ODD_DEADLINE } from "../../store/conditions.js";
-import type { KeyRow } from "../../store/layout.js";
-import { type Actor, openKey, visibleKeys } from "../authority.js";
-import type { KeyContext } from "../dependencies.js";
-import { DEFAULT_PAGE, type Page, toPage } from "../read-time.js";
+import type { KeyRow } from "../../rules/key-row.js";
+import { statusOf } from "../../rules/status.js";
+import { hasTag, ODD_DEADLINE, perhapsWithStatus } from "../../store/conditions.js";
+import type { Actor } from "../actor.js";
+import { findManagedKey, visibleKeys } from "../authority.js";
+import type { Needs } from "../dependencies.js";
+import { toLiveRecord, toRecords } from "../records.js";
 
-/** Exact, where LIKE would ignore case. A tag holds no quote or comma, so it cannot match across two. */
-export function hasTag(tag: string): ReturnType<typeof toWhere> {
-  return sql<boolean>`replace(tags, ${JSON.stringify(tag)}, '') <> tags`;
-}
+type Deps = Needs<"table" | "sql" | "owners" | "usage" | "now">;
 
 function unusedSince(value: string): Condition {
   const neverUsed = allOf(equals("lastUsedAt", null), { field: "createdAt", is: "<=", value, asTime: true });
   return anyOf({ field: "lastUsedAt", is: "<=", value, asTime: true }, neverUsed);
 }
 
-export async function getKey(keys: KeyContext, actor: Actor, id: string): Promise<KeyRecord> {
-  return toLiveRecord(keys, keys.sql, (await openKey(keys, keys.sql, actor, id)).row);
+export async function getKey(deps: Deps, actor: Actor, id: string): Promise<KeyRecord> {
+  return toLiveRecord(deps, deps.sql, (await findManagedKey(deps, deps.sql, actor, id)).row);
 }
 
-export async function listKeys(keys: KeyContext, actor: Actor, query: ListKeysQuery): Promise<Page<KeyRecord>> {
+export async function listKeys(deps: Deps, actor: Actor, query: ListKeysQuery): Promise<Page<KeyRecord>> {
   const { limit = DEFAULT_PAGE, after, status = "unrevoked", tag, unusedDays, q } = query;
-  const nowMs = keys.now();
-  if (unusedDays !== undefined) await keys.settleUsage();
+  const nowMs = deps.now();
+  if (unusedDays !== undefined) await deps.usage.flush();
   const where = allOf(
-    await visibleKeys(keys, actor, query),
+    await visibleKeys(deps, actor, query),
     perhapsWithStatus(status, nowMs),
     unusedDays === undefined || unusedSince(toIso(nowMs - unusedDays * DAY_MS)),
     !q ||
@@ -53,7 +54,7 @@ export async function listKeys(keys: KeyContext, actor: Actor, query: ListKeysQu
   // It reads again only to make up for rows with an odd deadline that turn out to have another status.
   for (let cursor = after; rows.length <= limit; ) {
     const older: Condition = cursor === undefined || { field: "id", is: "<", value: cursor };
-    const read: (KeyRow & { isOdd?: number })[] = await keys.table.select(keys.sql, (all) =>
+    const read: (KeyRow & { isOdd?: number })[] = await deps.table.select(deps.sql, (all) =>
       all
         .select(sql<number>`case when ${toWhere(ODD_DEADLINE)} then 1 else 0 end`.as("isOdd"))
         .where(toWhere(allOf(where, older)))
@@ -65,5 +66,5 @@ export async function listKeys(keys: KeyContext, actor: Actor, query: ListKeysQu
     cursor = read[limit]?.id;
     if (cursor === undefined) break;
   }
-  return toPage(await toRecords(keys, keys.sql, rows.slice(0, limit + 1)), limit);
+  return toPage(await toRecords(deps, deps.sql, rows.slice(0, limit + 1)), limit);
 }

@@ -1,36 +1,35 @@
 import { type Condition, sql, type Transaction, toWhere } from "../../../../runtime/plugin-kit.js";
 import { type EventActor, SYSTEM } from "../../activity/events.js";
-import { withStatus } from "../../rules/record.js";
+import { fromJson, type KeyRow, toJson } from "../../rules/key-row.js";
 import type { Notices } from "../../rules/review-schedule.js";
+import { withStatus } from "../../store/conditions.js";
 import { EVENTS_TABLE } from "../../store/events.js";
-import { fromJson, type KeyQuery, type KeyRow, toJson } from "../../store/layout.js";
-import type { Lapse } from "../../store/owners.js";
-import type { KeyContext } from "../dependencies.js";
+import type { KeyQuery } from "../../store/key-table.js";
+import type { AccessLoss } from "../../store/owners.js";
+import type { Needs } from "../dependencies.js";
 
 const ADVICE = "key.rotation_advised";
 
 export function rotationAdvice(
   { revealedTo, rotatedTo }: KeyRow,
-  reason: Lapse,
-): { type: typeof ADVICE; reason: Lapse; data: Record<string, unknown> } {
+  reason: AccessLoss,
+): { type: typeof ADVICE; reason: AccessLoss; data: Record<string, unknown> } {
   return { type: ADVICE, reason, data: { revealedTo, ...(rotatedTo !== null && { rotatedTo }) } };
 }
 
-/** The `notices` of a key that replaced itself. Nobody new has seen its secret, so the same advice is not given again. */
-export function inheritedNotices({ notices }: KeyRow): string | null {
-  return fromJson<Notices>(notices)?.rotationAdvised ? toJson({ rotationAdvised: true } satisfies Notices) : null;
-}
-
-/** Narrows to the keys that need advice, each with its `lapse`. A key in its grace period still works, and so counts. */
-export function needingAdvice({ owners, now }: KeyContext, among: Condition): (query: KeyQuery) => KeyQuery {
-  const lapse = owners.lapse ?? sql`null`;
+/** Narrows to the keys that need advice, each with its `accessLoss`. A key in its grace period still works, and so counts. */
+export function needingAdvice(
+  { owners, now }: Needs<"owners" | "now">,
+  among: Condition,
+): (query: KeyQuery) => KeyQuery {
+  const accessLoss = owners.accessLoss ?? sql`null`;
   return (query) =>
     query
-      .select(lapse.as("lapse"))
+      .select(accessLoss.as("accessLoss"))
       .where(toWhere(among))
       .where(toWhere(withStatus("alive", now())))
       .where(sql<boolean>`coalesce(notices, '') not like '%"rotationAdvised"%'`)
-      .where(sql<boolean>`${lapse} is not null`);
+      .where(sql<boolean>`${accessLoss} is not null`);
 }
 
 /** Release 0.1.0 kept no note on the key of the advice that it gave. */
@@ -45,27 +44,27 @@ async function advisedAlready(tx: Transaction, rows: KeyRow[]): Promise<Set<unkn
  * dealt with, which is at most `limit`.
  */
 export async function adviseRotation(
-  keys: KeyContext,
+  deps: Needs<"table" | "owners" | "events" | "now">,
   tx: Transaction,
   among: Condition,
   limit: number,
   actor: EventActor = SYSTEM,
 ): Promise<number> {
-  const narrow = needingAdvice(keys, among);
-  const rows = (await keys.table.select(tx.sql, (query) => narrow(query).limit(limit))) as (KeyRow & {
-    lapse: Lapse;
+  const narrow = needingAdvice(deps, among);
+  const rows = (await deps.table.select(tx.sql, (query) => narrow(query).limit(limit))) as (KeyRow & {
+    accessLoss: AccessLoss;
   })[];
   if (rows.length === 0) return 0;
   const advised = await advisedAlready(tx, rows);
-  await keys.table.updateEach(
+  await deps.table.updateEach(
     tx,
     rows.map(({ id, notices }) => [id, { notices: toJson({ ...fromJson<Notices>(notices), rotationAdvised: true }) }]),
   );
-  await keys.events.emit(
+  await deps.events.emit(
     tx,
     rows
       .filter(({ id }) => !advised.has(id))
-      .map((row) => ({ ...rotationAdvice(row, row.lapse), subject: row, actor })),
+      .map((row) => ({ ...rotationAdvice(row, row.accessLoss), subject: row, actor })),
   );
   return rows.length;
 }

@@ -2,8 +2,8 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import {
   chunks,
   DAY_MS,
+  type Database,
   HOUR_MS,
-  type Host,
   hasColumn,
   type Jobs,
   MINUTE_MS,
@@ -14,13 +14,14 @@ import {
   toIso,
 } from "../../../../runtime/plugin-kit.js";
 import { SYSTEM } from "../../activity/events.js";
-import { addUsage, readHours, type UsageRow } from "../../activity/tally.js";
 import { EVENTS_TABLE } from "../../store/events.js";
-import { forKeyTable, USUAL_TABLE } from "../../store/layout.js";
-import { ALL_SCOPES, LONG_AGO, USAGE_TABLE } from "../../store/usage.js";
-import type { KeyContext } from "../dependencies.js";
+import { forKeyTable, USUAL_TABLE } from "../../store/names.js";
+import { ALL_SCOPES, addUsage, LONG_AGO, readHours, USAGE_TABLE, type UsageRow } from "../../store/usage.js";
+import type { Needs } from "../dependencies.js";
 import { adviseRotation, needingAdvice } from "./advice.js";
 import { review } from "./review.js";
+
+type Deps = Needs<"config" | "dormancy" | "table" | "sql" | "transact" | "owners" | "events" | "usage" | "now">;
 
 const ROWS_PER_TRANSACTION = 100;
 const PEOPLE_PER_READ = 200;
@@ -29,30 +30,30 @@ const HOURLY_USAGE_MS = 91 * DAY_MS;
 const SPIKE = { leastRequests: 100, factor: 10, historyMs: 7 * DAY_MS, youngestKeyMs: DAY_MS };
 
 /** Repeats a short transaction until it finds less than a full load, and lets requests in between. */
-async function inChunks(keys: KeyContext, step: (tx: Transaction) => Promise<number>): Promise<void> {
-  while ((await keys.transact(step)) === ROWS_PER_TRANSACTION) await nextTurn();
+async function inChunks(deps: Needs<"transact">, step: (tx: Transaction) => Promise<number>): Promise<void> {
+  while ((await deps.transact(step)) === ROWS_PER_TRANSACTION) await nextTurn();
 }
 
-async function sweepKeys(keys: KeyContext, hasRowLocks: boolean): Promise<void> {
-  await keys.settleUsage();
-  const dueBy = toIso(keys.now());
-  await inChunks(keys, async (tx) => {
-    const rows = await keys.table.select(tx.sql, (query) => {
+async function sweepKeys(deps: Deps, hasRowLocks: boolean): Promise<void> {
+  await deps.usage.flush();
+  const dueBy = toIso(deps.now());
+  await inChunks(deps, async (tx) => {
+    const rows = await deps.table.select(tx.sql, (query) => {
       const due = query.where("reviewAt", "<=", dueBy).orderBy("reviewAt").limit(ROWS_PER_TRANSACTION);
       // Waiting for a row that one customer's mutation holds would keep other customers' rows locked meanwhile.
       return hasRowLocks ? due.forUpdate().skipLocked() : due;
     });
-    await keys.table.respellDeadlines(tx, rows.length > 0 && { field: "id", oneOf: rows.map(({ id }) => id) });
-    await review(keys, tx, rows);
+    await deps.table.respellDeadlines(tx, rows.length > 0 && { field: "id", oneOf: rows.map(({ id }) => id) });
+    await review(deps, tx, rows);
     return rows.length;
   });
 }
 
 /** Finds the demotions and disablings that hand-typed SQL has made. It needs no trigger, so none can be missing. */
-async function sweepRevealedKeys(keys: KeyContext): Promise<void> {
-  for (let afterId = ""; keys.owners.lapse; await nextTurn()) {
-    const people = await keys.sql
-      .selectFrom(keys.table.name)
+async function sweepRevealedKeys(deps: Deps): Promise<void> {
+  for (let afterId = ""; deps.owners.accessLoss; await nextTurn()) {
+    const people = await deps.sql
+      .selectFrom(deps.table.name)
       .select("revealedTo")
       .distinct()
       .where("revealedTo", ">", afterId)
@@ -60,13 +61,13 @@ async function sweepRevealedKeys(keys: KeyContext): Promise<void> {
       .limit(PEOPLE_PER_READ)
       .execute();
     const ids = people.map(({ revealedTo }) => String(revealedTo));
-    const needing = needingAdvice(keys, { field: "revealedTo", oneOf: ids });
-    const lapsed = await keys.table.select(keys.sql, (query) => needing(query).clearSelect().select(["id", "orgId"]));
+    const needing = needingAdvice(deps, { field: "revealedTo", oneOf: ids });
+    const lapsed = await deps.table.select(deps.sql, (query) => needing(query).clearSelect().select(["id", "orgId"]));
     // One organization to a transaction, so that none waits for another's locks.
     for (const orgId of new Set(lapsed.map((row) => String(row.orgId)))) {
       const own = lapsed.filter((row) => row.orgId === orgId).map(({ id }) => id);
       for (const oneOf of chunks(own, ROWS_PER_TRANSACTION)) {
-        await keys.transact((tx) => adviseRotation(keys, tx, { field: "id", oneOf }, oneOf.length), {
+        await deps.transact((tx) => adviseRotation(deps, tx, { field: "id", oneOf }, oneOf.length), {
           customer: orgId,
         });
         await nextTurn();
@@ -77,11 +78,11 @@ async function sweepRevealedKeys(keys: KeyContext): Promise<void> {
   }
 }
 
-async function findSpikes(keys: KeyContext): Promise<void> {
-  await keys.settleUsage();
-  const nowMs = keys.now();
+async function findSpikes(deps: Deps): Promise<void> {
+  await deps.usage.flush();
+  const nowMs = deps.now();
   const thisHourMs = nowMs - (nowMs % HOUR_MS);
-  const busy = (await keys.sql
+  const busy = (await deps.sql
     .selectFrom(USAGE_TABLE.name)
     .selectAll()
     .where("hour", "in", [toIso(thisHourMs - HOUR_MS), toIso(thisHourMs)])
@@ -91,10 +92,10 @@ async function findSpikes(keys: KeyContext): Promise<void> {
   for (const { keyId, hour, allowed } of busy) {
     await nextTurn();
     const hourMs = Date.parse(hour);
-    const before = (await readHours(keys.sql, keyId, toIso(hourMs - SPIKE.historyMs))).filter((row) => row.hour < hour);
+    const before = (await readHours(deps.sql, keyId, toIso(hourMs - SPIKE.historyMs))).filter((row) => row.hour < hour);
     const usual = before.reduce((most, row) => Math.max(most, row.allowed), 0);
     if (allowed < usual * SPIKE.factor) continue;
-    const subject = await keys.table.find(keys.sql, "id", keyId);
+    const subject = await deps.table.find(deps.sql, "id", keyId);
     // A new key has no usual traffic yet.
     if (!subject || Date.parse(subject.createdAt) > nowMs - SPIKE.youngestKeyMs) continue;
     const event = {
@@ -103,9 +104,9 @@ async function findSpikes(keys: KeyContext): Promise<void> {
       data: { hour, requests: allowed, usual },
       once: `usage_spike ${keyId} ${hour}`,
     };
-    if (await keys.sql.selectFrom(EVENTS_TABLE.name).select("id").where("once", "=", event.once).executeTakeFirst())
+    if (await deps.sql.selectFrom(EVENTS_TABLE.name).select("id").where("once", "=", event.once).executeTakeFirst())
       continue;
-    await keys.transact((tx) => keys.events.emit(tx, [{ type: "key.usage_spike", ...event }]));
+    await deps.transact((tx) => deps.events.emit(tx, [{ type: "key.usage_spike", ...event }]));
   }
 }
 
@@ -129,9 +130,9 @@ async function deleteOld(
   return tx.sql.deleteFrom(table).where("id", "in", old).returningAll().execute();
 }
 
-async function applyRetention(keys: KeyContext): Promise<void> {
-  const nowMs = keys.now();
-  await inChunks(keys, async (tx) => {
+async function applyRetention(deps: Deps): Promise<void> {
+  const nowMs = deps.now();
+  await inChunks(deps, async (tx) => {
     const rows = (await deleteOld(tx, USAGE_TABLE.name, "hour", toIso(nowMs - HOURLY_USAGE_MS))) as UsageRow[];
     await addUsage(
       tx,
@@ -139,31 +140,31 @@ async function applyRetention(keys: KeyContext): Promise<void> {
     );
     return rows.length;
   });
-  const days = keys.config.retention_days?.events;
+  const days = deps.config.retention_days?.events;
   if (!days) return;
   // Another store on this database has a retention of its own.
-  const others = (await tablesWithColumn(keys.sql, "keyLookup")).filter((name) => name !== keys.table.name);
+  const others = (await tablesWithColumn(deps.sql, "keyLookup")).filter((name) => name !== deps.table.name);
   const before = toIso(nowMs - days * DAY_MS);
-  await inChunks(keys, async (tx) => (await deleteOld(tx, EVENTS_TABLE.name, "createdAt", before, others)).length);
+  await inChunks(deps, async (tx) => (await deleteOld(tx, EVENTS_TABLE.name, "createdAt", before, others)).length);
 }
 
 /** Release 0.1.0 gave every key table's jobs the usual table's names. With no such table, they would be due for ever. */
-async function cancelAbandoned(keys: KeyContext, jobs: Jobs, kinds: string[]): Promise<void> {
-  if (keys.table.name === USUAL_TABLE || (await hasColumn(keys.sql, USUAL_TABLE, "keyLookup"))) return;
-  await keys.transact(async (tx) => {
+async function cancelAbandoned(deps: Needs<"table" | "sql" | "transact">, jobs: Jobs, kinds: string[]): Promise<void> {
+  if (deps.table.name === USUAL_TABLE || (await hasColumn(deps.sql, USUAL_TABLE, "keyLookup"))) return;
+  await deps.transact(async (tx) => {
     for (const kind of kinds) await jobs.cancel(tx, recurringId(kind));
   });
 }
 
-export function registerUpkeep(keys: KeyContext, { db, jobs }: Pick<Host, "db" | "jobs">): void {
+export function registerUpkeep(deps: Deps, { db, jobs }: { db: Database; jobs: Jobs }): void {
   const kinds: string[] = [];
   const register = (kind: string, everyMs: number, run: () => Promise<void>): void => {
     kinds.push(kind);
-    jobs.register({ kind: forKeyTable(kind, keys.table.name), everyMs, run });
+    jobs.register({ kind: forKeyTable(kind, deps.table.name), everyMs, run });
   };
   register("keys.sweep", MINUTE_MS, () =>
-    sweepKeys(keys, db.dialect === "postgres").then(() => sweepRevealedKeys(keys)),
+    sweepKeys(deps, db.dialect === "postgres").then(() => sweepRevealedKeys(deps)),
   );
-  register("keys.spikes", 10 * MINUTE_MS, () => findSpikes(keys));
-  register("keys.retention", HOUR_MS, () => applyRetention(keys).then(() => cancelAbandoned(keys, jobs, kinds)));
+  register("keys.spikes", 10 * MINUTE_MS, () => findSpikes(deps));
+  register("keys.retention", HOUR_MS, () => applyRetention(deps).then(() => cancelAbandoned(deps, jobs, kinds)));
 }

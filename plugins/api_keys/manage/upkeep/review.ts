@@ -1,16 +1,19 @@
 import { DAY_MS, type Transaction, toIso, toWhere } from "../../../../runtime/plugin-kit.js";
-import { type Draft, type EventActor, SYSTEM } from "../../activity/events.js";
+import { type EventActor, type NewEvent, SYSTEM } from "../../activity/events.js";
 import { dormantAtMs, LATE_USAGE_MS } from "../../rules/dormancy.js";
-import { isAlive, perhapsWithStatus, statusOf } from "../../rules/record.js";
+import { fromJson, type KeyRow, revokedColumns, toJson, UNANNOUNCED } from "../../rules/key-row.js";
 import { deletesAtMs, EXPIRY_NOTICE_DAYS, type Notices, nextReviewAt } from "../../rules/review-schedule.js";
-import { fromJson, type KeyRow, toJson, UNANNOUNCED } from "../../store/layout.js";
+import { isAlive, statusOf } from "../../rules/status.js";
+import { perhapsWithStatus } from "../../store/conditions.js";
 import { leaveTombstones } from "../../store/tombstones.js";
-import { revokedColumns, revokeExactly } from "../change/revoke.js";
-import type { KeyContext } from "../dependencies.js";
+import { revokeExactly } from "../change/revoke.js";
+import type { Needs } from "../dependencies.js";
 import { rotationAdvice } from "./advice.js";
 
+type Deps = Needs<"config" | "dormancy" | "table" | "events" | "now">;
+
 interface Finding {
-  event?: Omit<Draft, "subject" | "actor">;
+  event?: Omit<NewEvent, "subject" | "actor">;
   /** Someone's doing, and not time's. */
   isByActor?: boolean;
   isDormant?: boolean;
@@ -18,17 +21,17 @@ interface Finding {
   changes?: Partial<KeyRow>;
 }
 
-type Rule = (row: KeyRow, notices: Notices, keys: KeyContext, nowMs: number) => Finding | undefined;
+type Rule = (row: KeyRow, notices: Notices, deps: Needs<"dormancy">, nowMs: number) => Finding | undefined;
 
 /** A trigger revokes the keys of someone who leaves, and flags the service keys whose secret they saw. */
-const leaver: Rule = (row, notices, _keys, nowMs) => {
+const leaver: Rule = (row, notices, _deps, nowMs) => {
   if (row.reviewAt !== UNANNOUNCED) return undefined;
   if (row.revokedAt !== null) return { event: { type: "key.revoked", reason: row.revokedReason }, isByActor: true };
   if (!isAlive(row, nowMs) || notices.rotationAdvised) return undefined;
   return { event: rotationAdvice(row, "member_left"), notices: { rotationAdvised: true }, isByActor: true };
 };
 
-const ending: Rule = (row, notices, _keys, nowMs) => {
+const ending: Rule = (row, notices, _deps, nowMs) => {
   const status = statusOf(row, nowMs);
   if (status === "revoked" && row.revokedAt === null)
     return { changes: revokedColumns(String(row.graceEndsAt), "rotated") };
@@ -37,7 +40,7 @@ const ending: Rule = (row, notices, _keys, nowMs) => {
     : undefined;
 };
 
-const expiring: Rule = (row, notices, _keys, nowMs) => {
+const expiring: Rule = (row, notices, _deps, nowMs) => {
   const { expiresAt, createdAt, rotatedTo } = row;
   if (expiresAt === null || rotatedTo !== null || statusOf(row, nowMs) !== "active") return undefined;
   const warnAtMs = (days: number): number => Date.parse(expiresAt) - days * DAY_MS;
@@ -61,7 +64,7 @@ const dormant: Rule = (row, notices, { dormancy }, nowMs) => {
  * A report of this key's leak must still be able to follow the rotations to the key that a thief holds now. Once it is
  * reported, its record is what keeps the calls that it scheduled from running as a successor.
  */
-async function leadsToLiveKey({ table, now }: KeyContext, tx: Transaction, row: KeyRow): Promise<boolean> {
+async function leadsToLiveKey({ table, now }: Needs<"table" | "now">, tx: Transaction, row: KeyRow): Promise<boolean> {
   if (row.rotatedTo === null) return false;
   const live = await table.select(tx.sql, (query) =>
     query
@@ -73,7 +76,7 @@ async function leadsToLiveKey({ table, now }: KeyContext, tx: Transaction, row: 
   return live.length > 0;
 }
 
-async function deleteRecords({ table }: KeyContext, tx: Transaction, rows: KeyRow[]): Promise<void> {
+async function deleteRecords({ table }: Needs<"table">, tx: Transaction, rows: KeyRow[]): Promise<void> {
   if (rows.length === 0) return;
   const ids = rows.map(({ id }) => id);
   await tx.sql.deleteFrom(table.name).where("id", "in", ids).execute();
@@ -81,34 +84,29 @@ async function deleteRecords({ table }: KeyContext, tx: Transaction, rows: KeyRo
 }
 
 /** Announces and tidies what time or a trigger has done to these keys. No key's validity waits for it. */
-export async function review(
-  keys: KeyContext,
-  tx: Transaction,
-  rows: KeyRow[],
-  actor: EventActor = SYSTEM,
-): Promise<void> {
-  const { config, table } = keys;
-  const nowMs = keys.now();
-  const drafts: Draft[] = [];
+export async function review(deps: Deps, tx: Transaction, rows: KeyRow[], actor: EventActor = SYSTEM): Promise<void> {
+  const { config, table } = deps;
+  const nowMs = deps.now();
+  const drafts: NewEvent[] = [];
   const updates: [string, Partial<KeyRow>][] = [];
   const unused: KeyRow[] = [];
   const obsolete: KeyRow[] = [];
   for (const row of rows) {
     const notices = fromJson<Notices>(row.notices) ?? {};
-    const findings = [leaver, ending, expiring, dormant].flatMap((rule) => rule(row, notices, keys, nowMs) ?? []);
+    const findings = [leaver, ending, expiring, dormant].flatMap((rule) => rule(row, notices, deps, nowMs) ?? []);
     const changes: Partial<KeyRow> = Object.assign({}, ...findings.map((finding) => finding.changes));
     changes.notices = toJson(Object.assign(notices, ...findings.map((finding) => finding.notices)));
     const reviewed = { ...row, ...changes };
-    updates.push([row.id, { ...changes, reviewAt: nextReviewAt(keys, reviewed, nowMs) }]);
+    updates.push([row.id, { ...changes, reviewAt: nextReviewAt(deps, reviewed, nowMs) }]);
     for (const { event, isByActor } of findings) {
       if (event) drafts.push({ ...event, subject: row, actor: isByActor ? actor : SYSTEM });
     }
     if (findings.some(({ isDormant }) => isDormant)) unused.push(row);
-    if (deletesAtMs(config, reviewed) <= nowMs && !(await leadsToLiveKey(keys, tx, row))) obsolete.push(row);
+    if (deletesAtMs(config, reviewed) <= nowMs && !(await leadsToLiveKey(deps, tx, row))) obsolete.push(row);
   }
   await table.updateEach(tx, updates);
-  await keys.events.emit(tx, drafts);
+  await deps.events.emit(tx, drafts);
   // Not their predecessors: a successor may be unused because its predecessor is still doing the work.
-  await revokeExactly(keys, tx, unused, SYSTEM, "dormant");
-  await deleteRecords(keys, tx, obsolete);
+  await revokeExactly(deps, tx, unused, SYSTEM, "dormant");
+  await deleteRecords(deps, tx, obsolete);
 }

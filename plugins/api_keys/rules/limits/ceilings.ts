@@ -1,7 +1,7 @@
 import { DAY_MS, invalid, toIso } from "../../../../runtime/plugin-kit.js";
 import type { UpdateKeyRequest } from "../../../../schema/generated/keys.js";
 import type { KeysConfig } from "../../../../schema/generated/keys-config.js";
-import { fromJson, type KeyRow } from "../../store/layout.js";
+import { fromJson, type KeyRow } from "../key-row.js";
 import { isWithin, parseRanges } from "./allowlists.js";
 
 export const LIMIT_FIELDS = [

@@ -37,16 +37,19 @@ export interface Limits {
 }
 
 /** Where a key stands against its limits. */
-export interface Reading {
+export interface LimitStatus {
   window?: { limit: number; remaining: number; resetsAtMs: number };
   quota?: { remaining: number; refillsAtMs: number | null };
 }
 
 export interface Decision {
   meter: Meter;
-  reading: Reading;
+  status: LimitStatus;
   refused?: "rate" | "quota";
 }
+
+/** What the caller of a spend learns. */
+export type SpendResult = Omit<Decision, "meter">;
 
 /** The meter with the windows and refills that time has brought. */
 function advance(meter: Meter, { rateLimit, quota }: Limits, nowMs: number): Meter {
@@ -72,33 +75,33 @@ function advance(meter: Meter, { rateLimit, quota }: Limits, nowMs: number): Met
   return next;
 }
 
-function describe(meter: Meter, { rateLimit, quota }: Limits): Reading {
-  const reading: Reading = {};
+function describe(meter: Meter, { rateLimit, quota }: Limits): LimitStatus {
+  const status: LimitStatus = {};
   if (rateLimit) {
     const { limit } = rateLimit;
     const resetsAtMs = meter.windowStartMs + meter.windowSeconds * SECOND_MS;
-    reading.window = { limit, remaining: Math.max(0, limit - meter.windowHits), resetsAtMs };
+    status.window = { limit, remaining: Math.max(0, limit - meter.windowHits), resetsAtMs };
   }
   if (quota?.refill && meter.refilledAtMs >= quota.refill.firstAtMs) {
     const refillsAtMs = meter.refilledAtMs + quota.refill.intervalSeconds * SECOND_MS;
-    reading.quota = { remaining: Math.max(0, meter.refilledUpTo - meter.spent), refillsAtMs };
+    status.quota = { remaining: Math.max(0, meter.refilledUpTo - meter.spent), refillsAtMs };
   } else if (quota) {
-    reading.quota = { remaining: Math.max(0, quota.upTo - meter.spent), refillsAtMs: quota.refill?.firstAtMs ?? null };
+    status.quota = { remaining: Math.max(0, quota.upTo - meter.spent), refillsAtMs: quota.refill?.firstAtMs ?? null };
   }
-  return reading;
+  return status;
 }
 
-export function read(meter: Meter, limits: Limits, nowMs: number): Reading {
+export function limitStatusOf(meter: Meter, limits: Limits, nowMs: number): LimitStatus {
   return describe(advance(meter, limits, nowMs), limits);
 }
 
 /** One request against the rate limit and then the quota. A refusal by either spends neither. */
-export function decide(meter: Meter, limits: Limits, cost: number, nowMs: number): Decision {
+export function decideLimits(meter: Meter, limits: Limits, cost: number, nowMs: number): Decision {
   const next = advance(meter, limits, nowMs);
-  const reading = describe(next, limits);
-  if (reading.window?.remaining === 0) return { meter, reading, refused: "rate" };
-  if (reading.quota && reading.quota.remaining < cost) return { meter, reading, refused: "quota" };
+  const status = describe(next, limits);
+  if (status.window?.remaining === 0) return { meter, status, refused: "rate" };
+  if (status.quota && status.quota.remaining < cost) return { meter, status, refused: "quota" };
   if (limits.rateLimit) next.windowHits++;
   if (limits.quota) next.spent += cost;
-  return { meter: next, reading: describe(next, limits) };
+  return { meter: next, status: describe(next, limits) };
 }

@@ -1,9 +1,9 @@
 import { DAY_MS, invalid, parseIso, SECOND_MS, toIso } from "../../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../../schema/generated/keys-config.js";
-import { fromJson, type KeyRow, toJson } from "../../store/layout.js";
+import { fromJson, type KeyRow, toJson } from "../key-row.js";
 import { readAllowedIps, readAllowedOrigins } from "./allowlists.js";
 import { ceilingsOf, LIMIT_FIELDS, type LimitValues, refuseLifting } from "./ceilings.js";
-import { type Limits, type Meter, type Quota, read } from "./decide.js";
+import { type Limits, limitStatusOf, type Meter, type Quota } from "./decide.js";
 
 const DATE_LENGTH = "2030-01-31".length;
 
@@ -42,7 +42,7 @@ export interface LimitChange {
 /** The operator's values become the key's ceilings. Anyone else's must stay under them. */
 export function applyCeilings(change: LimitChange, values: LimitValues, byOperator: boolean): Partial<KeyRow> {
   const { config, row, meter, nowMs } = change;
-  const left = read(meter, limitsOf(row), nowMs).quota?.remaining;
+  const left = limitStatusOf(meter, limitsOf(row), nowMs).quota?.remaining;
   if (!byOperator) {
     refuseLifting(values, ceilingsOf(config, row), left);
     return {};
@@ -58,7 +58,7 @@ export function applyCeilings(change: LimitChange, values: LimitValues, byOperat
 function nextQuota({ row, meter, nowMs }: LimitChange, { remaining, refill }: LimitValues): Quota | null {
   const limits = limitsOf(row);
   const old = limits.quota?.refill;
-  const standing = read(meter, limits, nowMs).quota;
+  const standing = limitStatusOf(meter, limits, nowMs).quota;
   const left = remaining === undefined ? (standing?.remaining ?? refill?.amount) : remaining;
   if (left === undefined || left === null) return null;
   const upTo = meter.spent + left;

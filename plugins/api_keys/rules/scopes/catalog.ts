@@ -1,27 +1,14 @@
-import { didYouMean, type Host, nearMiss, type Operation, PylonError, shown } from "../../../../runtime/plugin-kit.js";
+import { didYouMean, nearMiss, PylonError, shown } from "../../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../../schema/generated/keys-config.js";
 import { covers } from "./covers.js";
 import { CustomScopes, isBuiltIn, parseScope, ROTATE_SCOPE, VERIFY_SCOPE } from "./grants.js";
 import { unguardedTwin } from "./typos.js";
 
-export const OPERATIONS_OF_VERB: ReadonlyMap<string, Operation[]> = new Map([
-  ["read", ["read"]],
-  ["write", ["insert", "update"]],
-  ["delete", ["delete"]],
-]);
-const VERB_PHRASES = {
-  read: "List and get",
-  write: "Create and update",
-  delete: "Delete",
-  "*": "Read, write and delete",
-};
 const CUSTOM_NAME = /^[\w.-]+(:[\w.-]+)*$/;
 /** With no app, the names are those that the library's user already has, such as "read/orders" or a URL. */
 const LIBRARY_NAME = /^(?!keys:)[^\s\p{C}@*]{1,300}$/u;
 const STORABLE = /^[^\s\p{C}]{1,300}$/u;
 const FREE_TEXT = /^[^\s\p{C}]+$/u;
-
-type App = Pick<Host, "model" | "functions">;
 
 function invalidScope(message: string): PylonError {
   return new PylonError("INVALID_SCOPE", message, {
@@ -29,18 +16,12 @@ function invalidScope(message: string): PylonError {
   });
 }
 
-function* scopesOfApp({ model, functions }: App): Generator<[string, string]> {
-  for (const entity of [...model.entities.values(), undefined]) {
-    for (const [verb, phrase] of Object.entries(VERB_PHRASES)) {
-      // No key could ever use a scope for what only the admin token may do.
-      const operations = OPERATIONS_OF_VERB.get(verb) ?? [...OPERATIONS_OF_VERB.values()].flat();
-      if (operations.every((operation) => entity?.protection?.adminOnly.includes(operation))) continue;
-      const scope = entity || verb !== "*" ? `entity:${entity?.name ?? "*"}:${verb}` : "entity:*";
-      yield [scope, `${phrase} ${entity ? `${entity.name} rows` : "rows of every entity"}`];
-    }
-  }
-  for (const [name, { internal }] of functions) if (!internal) yield [`fn:${name}`, `Call ${name}`];
-  yield ["fn:*", "Call any function. Inside a function, neither scopes nor policies apply"];
+interface CatalogOptions {
+  /** The `entity:` and `fn:` scopes, each with its description. Absent where there is no manifest. */
+  appScopes?: Iterable<[string, string]>;
+  /** Whether only those and the config's scopes exist. */
+  isClosed: boolean;
+  warn(text: string): void;
 }
 
 /** The scopes that exist. With no app and no list, any text is a scope. */
@@ -48,24 +29,25 @@ export class ScopeCatalog {
   readonly custom: CustomScopes;
   /** Scope → description. */
   readonly described: ReadonlyMap<string, string>;
+  private readonly isClosed: boolean;
+  private readonly warn: CatalogOptions["warn"];
   private readonly warnedOf = new Set<string>();
 
   constructor(
     private readonly config: KeysConfig,
-    app: App | undefined,
-    private readonly log: Host["log"],
-    /** Whether only the app's and the config's scopes exist. */
-    private readonly isClosed: boolean = app !== undefined,
+    { appScopes, isClosed, warn }: CatalogOptions,
   ) {
+    this.isClosed = isClosed;
+    this.warn = warn;
     this.custom = new CustomScopes(config, !isClosed);
     this.described = new Map([
-      ...(app ? scopesOfApp(app) : []),
+      ...(appScopes ?? []),
       ...[...this.custom.declared].map(([name, { description }]): [string, string] => [name, description ?? name]),
       ["*", "Everything that the owner may do, except to manage keys"],
       [ROTATE_SCOPE, "Replace this key with a new one"],
       [VERIFY_SCOPE, "Verify other keys"],
     ]);
-    this.checkConfig(app !== undefined);
+    this.checkConfig(appScopes !== undefined);
   }
 
   /** Throws for a scope that could never allow anything. */
@@ -95,7 +77,7 @@ export class ScopeCatalog {
     }
   }
 
-  reviewRequired(text: string): void {
+  warnIfUngrantable(text: string): void {
     const problem = this.problemWith(text);
     if (problem) this.warnOnce(text, `A key check requires a scope that no key can be given: ${problem}`);
   }
@@ -116,7 +98,7 @@ export class ScopeCatalog {
   }
 
   private warnOnce(subject: string, warning: string): void {
-    if (!this.warnedOf.has(subject)) this.log.warn(warning);
+    if (!this.warnedOf.has(subject)) this.warn(warning);
     this.warnedOf.add(subject);
   }
 

@@ -57,7 +57,7 @@ export class Grants {
   private readonly grants: Demand[];
 
   constructor(
-    private readonly custom: CustomScopes,
+    readonly custom: CustomScopes,
     scopes: readonly string[],
     private readonly roles?: readonly string[],
   ) {

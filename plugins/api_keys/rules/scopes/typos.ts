@@ -1,14 +1,17 @@
 // Names in the config that are legal, but so near to another that they cannot guard what they were meant to.
-import { nearMiss, type Policies } from "../../../../runtime/plugin-kit.js";
+import { nearMiss } from "../../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../../schema/generated/keys-config.js";
-import type { ScopeCatalog } from "./catalog.js";
+import type { CustomScopes } from "./grants.js";
 
 export function unguardedTwin(guarded: string, twin: string): string {
   return `api_keys: custom_scopes has "${guarded}", and what it says does not hold for the scope "${twin}". If they are one scope, spell them alike.`;
 }
 
 /** `listed` is the `scopes` of `createKeys`, which the config's `custom_scopes` should be among. */
-export function scopeTypos({ custom, described }: ScopeCatalog, listed?: readonly string[]): string[] {
+export function scopeTypos(
+  { custom, described }: { custom: CustomScopes; described: ReadonlyMap<string, string> },
+  listed?: readonly string[],
+): string[] {
   return [...custom.declared].flatMap(([name, entry]) => {
     const isSuspect = listed !== undefined && !listed.includes(name);
     if (!entry.roles && !isSuspect) return [];
@@ -45,12 +48,5 @@ export function roleTypos(
         ? []
         : `api_keys: ${option} has "${role}", which someone with the role "${meant}" does not hold. If they are one role, spell them alike.`;
     });
-  });
-}
-
-export function policyTypos(catalog: ScopeCatalog, policies: Policies): string[] {
-  return policies.callsOf("hasScope").flatMap(({ policy, argument }) => {
-    const problem = catalog.problemWith(argument);
-    return problem === undefined ? [] : `The policy ${policy} calls auth.hasScope, but ${problem}`;
   });
 }

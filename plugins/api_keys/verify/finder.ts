@@ -1,0 +1,128 @@
+import { type Database, type Denial, type Sql, sha256 } from "../../../runtime/plugin-kit.js";
+import type { UsageRecorder } from "../activity/usage-recorder.js";
+import { INVALID_KEY, WRONG_ENVIRONMENT } from "../rules/denials.js";
+import { resemblesImportedKey, resemblesKey } from "../rules/diagnosis.js";
+import { type Prefixes, startsWithAny } from "../rules/imported-prefixes.js";
+import { hasLapsed } from "../rules/limits/idle-lease.js";
+import { idleDeadlineMs } from "../rules/status.js";
+import { couldBeImported, lookupOf, parseKey } from "../rules/token.js";
+import type { KeyTable } from "../store/key-table.js";
+import { type KeyWithOwner, type Owners, readKeyWithOwner } from "../store/owners.js";
+import { followPrefixes, readPrefixes } from "../store/prefixes.js";
+import { KeyCache } from "./cache.js";
+import type { VerifyCounters } from "./counters.js";
+import { type LoadDependencies, type LoadedKey, loadKey, withCurrentOwner } from "./load.js";
+import type { Proofs } from "./proofs.js";
+
+const LONGEST_KEY = 256;
+
+/** Where keys are read from. */
+export interface KeySource {
+  /** Absent inside a transaction, whose own changes the cache must never see. */
+  cache?: KeyCache;
+  readRow(lookup: string): Promise<KeyWithOwner | undefined>;
+  readPrefixes(): Promise<Prefixes>;
+}
+
+export function cachedSource(db: Database, owners: Owners): KeySource {
+  const readRow = db.lookup(owners.lookup) as KeySource["readRow"];
+  return { cache: new KeyCache(db.changes), readRow, readPrefixes: followPrefixes(db) };
+}
+
+export function uncachedSource(sql: Sql, owners: Owners): KeySource {
+  return { readRow: (lookup) => readKeyWithOwner(owners, sql, lookup), readPrefixes: () => readPrefixes(sql) };
+}
+
+export interface FinderDependencies extends LoadDependencies {
+  table: KeyTable;
+  sql: Sql;
+  proofs: Pick<Proofs, "check">;
+  counters: VerifyCounters;
+  usage: Pick<UsageRecorder, "lastUsedAt" | "backpressure">;
+}
+
+/** Finds the key that a text is, dead or alive. Every answer rests on a database read that began after the call. */
+export class KeyFinder {
+  constructor(
+    private readonly deps: FinderDependencies,
+    private readonly source: KeySource,
+  ) {}
+
+  /** The denial is for text that is no key here. */
+  async find(text: string): Promise<LoadedKey | Denial> {
+    // A key is cached only after its format has been checked, so a hit need not check it again.
+    const cached = text.length > LONGEST_KEY ? undefined : await this.source.cache?.get(text);
+    if (!cached || this.looksDormant(cached)) return this.findUncached(text);
+    this.deps.counters.cacheHits++;
+    return this.refresh(cached);
+  }
+
+  /** For a key that was found before. It counts nothing and waits for no write, so a transaction may be open meanwhile. */
+  async findAgain(text: string): Promise<LoadedKey | undefined> {
+    const cached = await this.source.cache?.get(text);
+    const key = cached && !this.looksDormant(cached) ? cached : await this.load(text);
+    return key && this.refresh(key);
+  }
+
+  /** Whether text that may be someone else's password is meant as a key, be it right, wrong or dead. */
+  readonly isMeantAsKey = async (text: string): Promise<boolean> => {
+    if (resemblesKey(text, this.deps.config)) return true;
+    if (!couldBeImported(text)) return false;
+    const prefixes = await this.source.readPrefixes();
+    if (resemblesImportedKey(text, prefixes)) return true;
+    // Keys with no telling prefix look like any password, so only a row can show that this is one.
+    if (!startsWithAny(text, prefixes)) return false;
+    return Boolean((await this.source.cache?.get(text)) ?? (await this.load(text)));
+  };
+
+  private async findUncached(text: string): Promise<LoadedKey | Denial> {
+    const malformed = this.checkFormat(text);
+    if (!malformed) this.deps.counters.cacheMisses++;
+    const isWorthLookup = !malformed || (malformed === INVALID_KEY && (await this.hasImportedPrefix(text)));
+    if (!isWorthLookup) return malformed;
+    await this.deps.usage.backpressure();
+    const key = await this.load(text);
+    return key ? this.refresh(key) : (malformed ?? INVALID_KEY);
+  }
+
+  private checkFormat(text: string): Denial | undefined {
+    const format = parseKey(text);
+    if (!format) return INVALID_KEY;
+    // A key from before the app had a label carries none, and is found or not like any other.
+    return format.environment && format.environment !== this.deps.config.environment ? WRONG_ENVIRONMENT : undefined;
+  }
+
+  private async hasImportedPrefix(text: string): Promise<boolean> {
+    return couldBeImported(text) && startsWithAny(text, await this.source.readPrefixes());
+  }
+
+  /** A wrong key finds no row, so it reaches neither Argon2id nor the cache. */
+  private load(text: string): Promise<LoadedKey | undefined> {
+    const read = async (): Promise<LoadedKey | undefined> => {
+      const row = await this.source.readRow(lookupOf(sha256(text)));
+      return row && loadKey(this.deps, row, row.revokedAt === null && (await this.deps.proofs.check(text, row)));
+    };
+    return this.source.cache?.fill(text, read) ?? read();
+  }
+
+  /** Uses do not refresh a cached key, so one that looks dormant is read again. */
+  private looksDormant(key: LoadedKey): boolean {
+    return this.deps.dormancy !== undefined && !key.isInvalid && key.dormantAtMs <= this.deps.now();
+  }
+
+  /** Most keys have nothing to read that no trigger reports, and then no promise is made. */
+  private refresh(key: LoadedKey): LoadedKey | Promise<LoadedKey> {
+    return this.deps.owners.askApp || key.idleLease ? this.readUnwatched(key) : key;
+  }
+
+  /** An owner whom the app keeps, and an idle lease that another process may have renewed. */
+  private async readUnwatched(found: LoadedKey): Promise<LoadedKey> {
+    const { table, sql, now } = this.deps;
+    const key = await withCurrentOwner(this.deps, found);
+    const lease = key.idleLease;
+    if (!lease || !hasLapsed(lease, now())) return key;
+    const row = await table.find(sql, "id", key.record.id);
+    if (row) lease.untilMs = Math.max(lease.untilMs, idleDeadlineMs(row));
+    return key;
+  }
+}

@@ -1,0 +1,26 @@
+import type { Demand, Denial, Sql } from "../../../runtime/plugin-kit.js";
+import type { ExplainStep } from "../../../schema/generated/keys.js";
+import type { KeyUse } from "./key-use.js";
+
+/** The app's policies, where it has any. A key's scopes only ever narrow what they allow its owner. */
+export interface PolicyCheck {
+  /** Refuses a scope whose policy the key's owner could pass for no row or input. */
+  check(use: KeyUse, scope: string): Denial | undefined;
+  /** The same in steps, and for the one row if the demand names it. It shows no row's data. */
+  explain(sql: Sql, use: KeyUse, demand: Demand): AsyncIterable<ExplainStep>;
+}
+
+const MOST_REMEMBERED_SCOPES = 16;
+
+export function checkPolicies(policies: PolicyCheck | undefined, use: KeyUse): Denial | undefined {
+  if (!policies) return undefined;
+  const { key, demands } = use;
+  for (const { scope } of demands) {
+    if (key.allowedByPolicy?.includes(scope)) continue;
+    const refusal = policies.check(use, scope);
+    if (refusal) return refusal;
+    const allowed = key.allowedByPolicy ?? [];
+    if (allowed.length < MOST_REMEMBERED_SCOPES) key.allowedByPolicy = allowed.concat(scope);
+  }
+  return undefined;
+}
