@@ -64,7 +64,7 @@ process.on("uncaughtException", (error) => {
 
 let exitCode = 0;
 try {
-  refuseKeysInArguments(process.argv.slice(2));
+  await refuseKeysInArguments(process.argv.slice(2));
   await program.parseAsync();
   exitCode = Number(process.exitCode ?? 0);
 } catch (error) {

@@ -1,8 +1,10 @@
-import { KEY_PATTERN } from "../../plugins/api_keys/rules/token.js";
 import { invalid } from "../../runtime/errors.js";
 
 /** Runs before the arguments are parsed, since the parser's own errors quote them. */
-export function refuseKeysInArguments(args: readonly string[]): void {
+export async function refuseKeysInArguments(args: readonly string[]): Promise<void> {
+  // Every key has an underscore. The pattern's module loads much of the runtime, which --help must not wait for.
+  if (!args.some((argument) => argument.includes("_"))) return;
+  const { KEY_PATTERN } = await import("../../plugins/api_keys/rules/token.js");
   const key = new RegExp(KEY_PATTERN);
   if (!args.some((argument) => key.test(argument))) return;
   throw invalid(
