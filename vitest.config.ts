@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { BaseSequencer, type TestSpecification } from "vitest/node";
 import { builtProduct } from "./test/support/built-product.js";
 import { findMemoryFolder } from "./test/support/memory-folder.js";
 
@@ -18,51 +19,48 @@ const WITHOUT_DATABASE = [
   "runtime/settings",
 ].map((name) => `test/${name}.test.ts`);
 
-/** These start many programs or a browser, or wait out timeouts, so `npm run test:slow` has them, and `npm test` stays short. */
-const SLOW = [
-  "system/package",
-  "docs/shell-samples",
-  "cli/*",
-  "plugins/api_keys/dashboard/*",
-  "system/orms/*",
-  "system/faults/*",
-  "runtime/jobs/processes",
-  "runtime/db/durability",
-  "runtime/db/timeouts",
-  "runtime/db/outage",
-  "runtime/db/start",
-].map((name) => `test/${name}.test.ts`);
+/** The run would wait for one of these alone if it began last. */
+const LONG = /test\/(system|cli)\/|shell-samples|dashboard|durability|revocation/;
+
+/** Until it has timed a run, Vitest takes a file's size for its duration. */
+class LongFilesFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number => (LONG.test(moduleId) ? 0 : 1);
+    // A worker serves one project, so each project's files stay together.
+    return (await super.sort(files)).sort((a, b) => a.project.name.localeCompare(b.project.name) || rank(a) - rank(b));
+  }
+}
 
 const shared = {
+  include: ["test/**/*.test.ts"],
+  setupFiles: "test/support/stdout.ts",
   testTimeout: 90_000,
   hookTimeout: 60_000,
   // Loading the product takes longer than most files' tests, so a worker loads it once. Tests must undo global changes.
   isolate: false,
-  server: { deps: { external: [/\/dist\//] } },
   restoreMocks: true,
   unstubEnvs: true,
   unstubGlobals: true,
+  server: { deps: { external: [/\/dist\//] } },
 };
 
 export default defineConfig(({ mode }) => {
-  const include = mode === "slow" ? SLOW : ["test/**/*.test.ts"];
-  const exclude = mode === "quick" ? SLOW : [];
-  // Node loads and runs the build faster than Vite does the source. Only commands that build first may ask for it.
-  const plugins = mode === "test" ? [] : [builtProduct(import.meta.dirname)];
+  // Node loads the build far faster than Vite does the source. Only a command that builds first may ask for it.
+  const plugins = mode === "built" ? [builtProduct(import.meta.dirname)] : [];
   return {
     test: {
       // Many tests wait for Postgres, a program or a timeout, so a worker for each core would leave cores idle.
       maxWorkers: availableParallelism() + 2,
+      sequence: { sequencer: LongFilesFirst },
       reporters: "minimal",
       projects: [
-        { plugins, test: { ...shared, name: "sqlite", include, exclude } },
+        { plugins, test: { ...shared, name: "sqlite" } },
         {
           plugins,
           test: {
             ...shared,
             name: "postgres",
-            include,
-            exclude: [...exclude, ...WITHOUT_DATABASE, "test/plugins/api_keys/dashboard/**"],
+            exclude: [...WITHOUT_DATABASE, "test/plugins/api_keys/dashboard/**"],
             globalSetup: "test/support/postgres-server.ts",
           },
         },

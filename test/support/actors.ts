@@ -1,4 +1,4 @@
-import { withCheapHashing } from "./argon2.js";
+import { sharingPasswordHash } from "./argon2.js";
 import { ADMIN_TOKEN, createClient, ok, PASSWORD } from "./client.js";
 
 /** An anonymous client, with the set-up steps that most tests share. Users and keys are clients themselves. */
@@ -9,7 +9,7 @@ export function createActors(send, origin) {
   let signUps = 0;
 
   async function enter(route, email) {
-    const session = await withCheapHashing(() =>
+    const session = await sharingPasswordHash(() =>
       ok(anonymous.post(`/api/auth/password/${route}`, { email, password: PASSWORD })),
     );
     return { ...as(session.token), id: session.user_id, email };
@@ -32,9 +32,7 @@ export function createActors(send, origin) {
 
   /** Adds a member by invite and makes the organization their active one. Needs `reveal_invite_links` or dev mode. */
   async function addMember(inviter, orgId, user, role = "member") {
-    const invite = await withCheapHashing(() =>
-      ok(inviter.post(`/api/auth/orgs/${orgId}/invites`, { email: user.email, role })),
-    );
+    const invite = await ok(inviter.post(`/api/auth/orgs/${orgId}/invites`, { email: user.email, role }));
     await ok(user.post(`/api/auth/invites/${invite.token}/accept`));
     await selectOrg(user, orgId);
     return user;

@@ -10,8 +10,9 @@ let stepsRunning = 0;
 let passwordHash;
 
 argon2.hash = (secret, options) => {
-  if (stepsRunning === 0) return hash(secret, options);
-  if (secret !== PASSWORD) return hash(secret, { ...options, ...CHEAP });
+  // Unlike keys, invites have no setting for their cost. A server in another process still pays it in full.
+  if (String(secret).startsWith("invite_")) return hash(secret, { ...options, ...CHEAP });
+  if (stepsRunning === 0 || secret !== PASSWORD) return hash(secret, options);
   passwordHash ??= hash(secret, options);
   return passwordHash;
 };
@@ -19,11 +20,8 @@ argon2.hash = (secret, options) => {
 argon2.verify = async (stored, secret, options) =>
   (stepsRunning > 0 && secret === PASSWORD && stored === (await passwordHash)) || verify(stored, secret, options);
 
-/**
- * Runs a step that only sets a test up, and whose Argon2id runs would cost more than the rest of most tests. Its users
- * share one hash of `PASSWORD`, and its other secrets are hashed with little memory.
- */
-export async function withCheapHashing(step) {
+/** Users who sign up or in within `step` share one real hash of `PASSWORD`: a run each would cost more than most tests. */
+export async function sharingPasswordHash(step) {
   stepsRunning++;
   try {
     return await step();
