@@ -1,7 +1,8 @@
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { createRequire } from "node:module";
 import { getRequestListener } from "@hono/node-server";
-import axe from "axe-core";
 import { chromium } from "playwright-core";
 import { expect, onTestFinished } from "vitest";
 import { startApp } from "./app.js";
@@ -11,20 +12,36 @@ export const DESKTOP = { width: 1280, height: 800 };
 export const PHONE = { width: 375, height: 740 };
 
 const OFFLINE_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"];
+/** This list replaces Playwright's, so it repeats those of its entries that bear on these tests. */
+const DISABLED_FEATURES = [
+  ...["AimEnabled", "MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PreconnectToSearch"],
+  ...["DestroyProfileOnBrowserClose", "HttpsUpgrades", "LensOverlay", "PaintHolding"],
+  // Each of these starts a renderer for every profile, which no test uses.
+  ...["SpareRendererForSitePerProcess", "WebUIOmniboxAimPopup", "WebUIOmniboxPopup"],
+];
+const FLAGS = [...OFFLINE_FLAGS, "--kiosk", `--disable-features=${DISABLED_FEATURES}`];
 const WAIT_MS = 15_000;
+const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
+
+/** The tests of a file share one Chromium, and no profile. */
+let browser;
+
+/** For the `afterAll` of each file that calls `startDashboard`. */
+export const closeBrowser = () => browser?.close();
 
 /** Chromium logs each refused request, though the page handles it. */
 const isApiRefusal = (message) =>
   message.text().startsWith("Failed to load resource") && message.location().url.includes("/api/");
 
 /**
- * Serves an app on loopback and starts Chromium, until the test ends. The options are those of `startApp`. The test
+ * Serves an app on loopback for Chromium, until the test ends. The options are those of `startApp`. The test
  * fails if a page throws, logs an error or breaks its Content-Security-Policy. The bundle must have been built.
  *
  * `open(user?, { path, ...contextOptions })` gives a page in a new browser profile, signed in as `user`, whose clock
  * starts at the app's.
  *
  * @example
+ * afterAll(closeBrowser);
  * test("lists keys", async (context) => {
  *   const { api, open } = await startDashboard(context);
  *   const page = await open(await api.signUp(), { path: "/keys#/new", viewport: PHONE, colorScheme: "dark" });
@@ -40,10 +57,10 @@ export async function startDashboard(context, options = {}) {
   const answer = (request, bindings) => api.app.fetch(request, bindings);
   server.on("request", getRequestListener(answer, { overrideGlobalObjects: false }));
 
-  const browser = await chromium.launch({ executablePath, args: OFFLINE_FLAGS });
+  if (!browser?.isConnected()) browser = await chromium.launch({ executablePath, args: FLAGS });
   const problems = [];
   onTestFinished(async () => {
-    await browser.close();
+    await Promise.all(browser.contexts().map((profile) => profile.close()));
     expect(problems, "errors in the browser").toEqual([]);
   });
 
@@ -75,7 +92,7 @@ export async function startDashboard(context, options = {}) {
 
 /** Fails on axe's serious and critical findings, and if the page scrolls sideways. */
 export async function expectAccessible(page) {
-  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(axe.source);
+  if (!(await page.evaluate(() => "axe" in window))) await page.evaluate(`${AXE}\n;undefined`);
   const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ["violations"], preload: false }));
   const findings = violations
     .filter(({ impact }) => impact === "serious" || impact === "critical")

@@ -1,9 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { freePort } from "../../../../bench/support/ports.js";
 import { ok } from "../../../support/app.js";
-import { startDashboard } from "../../../support/browser.js";
+import { closeBrowser, startDashboard } from "../../../support/browser.js";
 import { createFolder } from "../../../support/folder.js";
 import { runProxy } from "../../../support/reverse-proxies.js";
 import { requireTool } from "../../../support/tools.js";
@@ -11,6 +11,8 @@ import { copied } from "./keys-support.js";
 import { button, field, seeHeading, seeOrg, submitPassword } from "./shell-support.js";
 
 const CERTIFICATE = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -keyout key -out cert";
+
+afterAll(closeBrowser);
 
 test.for([
   ["takes the prefix off", "/"],

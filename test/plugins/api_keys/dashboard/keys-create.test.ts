@@ -1,6 +1,6 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { DAY, ok } from "../../../support/app.js";
-import { expectAccessible, PHONE } from "../../../support/browser.js";
+import { closeBrowser, expectAccessible, PHONE } from "../../../support/browser.js";
 import { copied, runCurl, SLOW, see, startAcme } from "./keys-support.js";
 import { button, field, seeHeading } from "./shell-support.js";
 
@@ -11,6 +11,8 @@ async function create(page, name) {
   await button(page, "Create key").click();
   return copied(page, "Copy command");
 }
+
+afterAll(closeBrowser);
 
 test("a service key gets its role, scopes and limits, on a dark phone", SLOW, async (context) => {
   const { api, open, owner, orgId } = await startAcme(context);

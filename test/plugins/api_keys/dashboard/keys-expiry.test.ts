@@ -1,10 +1,13 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { DAY, ok } from "../../../support/app.js";
+import { closeBrowser } from "../../../support/browser.js";
 import { configured } from "../support.js";
 import { confirm, pageOf, SLOW, see, startAcme } from "./keys-support.js";
 import { button, field, seeHeading } from "./shell-support.js";
 
 const offered = (page) => field(page, "Expiration").locator("option").allTextContents();
+
+afterAll(closeBrowser);
 
 test("the form offers only the expiries that the app allows", SLOW, async (context) => {
   const { api, open, owner } = await startAcme(context, { max_lifetime_days: 10 });

@@ -1,8 +1,10 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { SECOND } from "../../../support/app.js";
-import { expectAccessible, startDashboard } from "../../../support/browser.js";
+import { closeBrowser, expectAccessible, startDashboard } from "../../../support/browser.js";
 import { confirm, copied, runCurl, SLOW, see } from "./keys-support.js";
 import { button, field, seeHeading, seeOrg, submitPassword } from "./shell-support.js";
+
+afterAll(closeBrowser);
 
 test("sign up, make an organization, mint, call, see the use, rotate, revoke", SLOW, async (context) => {
   const { api, open } = await startDashboard(context);

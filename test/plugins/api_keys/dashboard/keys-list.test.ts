@@ -1,6 +1,6 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { DAY, outcome } from "../../../support/app.js";
-import { expectAccessible, PHONE } from "../../../support/browser.js";
+import { closeBrowser, expectAccessible, PHONE } from "../../../support/browser.js";
 import { confirm, SLOW, see, startAcme } from "./keys-support.js";
 import { button, field } from "./shell-support.js";
 
@@ -9,6 +9,8 @@ const HOSTILE = `<img src=x onerror=alert(1)>${"W".repeat(80)}`;
 const names = (page) => page.getByRole("rowheader").getByRole("link").allTextContents();
 const seeNames = (page, expected) => expect.poll(() => names(page), { timeout: 10_000 }).toEqual(expected);
 const rowText = (page, name) => page.getByRole("row", { name }).innerText();
+
+afterAll(closeBrowser);
 
 test("flags, searches and filters the organization's keys, and shows a member only theirs", SLOW, async (context) => {
   const { api, open, owner, orgId, join } = await startAcme(context);

@@ -1,8 +1,10 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { DAY, ok, outcome } from "../../../support/app.js";
-import { expectAccessible, PHONE } from "../../../support/browser.js";
+import { closeBrowser, expectAccessible, PHONE } from "../../../support/browser.js";
 import { confirm, pageOf, SLOW, see, startAcme } from "./keys-support.js";
 import { button, field, seeHeading } from "./shell-support.js";
+
+afterAll(closeBrowser);
 
 test(
   "shows usage and quota, explains a refusal, and drops only scopes that are still unused",

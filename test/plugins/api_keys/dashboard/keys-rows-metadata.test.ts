@@ -1,11 +1,13 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { ok, outcome } from "../../../support/app.js";
-import { expectAccessible, PHONE } from "../../../support/browser.js";
+import { closeBrowser, expectAccessible, PHONE } from "../../../support/browser.js";
 import { copied, pageOf, runCurl, SLOW, see, startAcme } from "./keys-support.js";
 import { button, field, seeHeading } from "./shell-support.js";
 
 const LIMITER = "Limit a scope to one row or resource";
 const complaintOf = (control) => control.evaluate((element) => element.validationMessage);
+
+afterAll(closeBrowser);
 
 test("a new key is held to one row and one resource, and carries metadata", SLOW, async (context) => {
   const { api, open, owner, orgId } = await startAcme(context);

@@ -1,6 +1,6 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { DAY, ok } from "../../../support/app.js";
-import { expectAccessible, PHONE, startDashboard } from "../../../support/browser.js";
+import { closeBrowser, expectAccessible, PHONE, startDashboard } from "../../../support/browser.js";
 import { manifest, orgAuth } from "../../../support/manifest.js";
 import { addMembers } from "../../organizations/support.js";
 import { button, expectNothingKept, field, seeHeading, seeOrg, submitPassword } from "./shell-support.js";
@@ -14,6 +14,8 @@ async function startAcme(context) {
   const orgId = await api.createOrg(owner);
   return { api, open, owner, orgId, path: `/api/auth/orgs/${orgId}` };
 }
+
+afterAll(closeBrowser);
 
 test("creates and switches organizations on a phone, and a hostile name stays text", async (context) => {
   const { open, owner } = await startAcme(context);

@@ -1,9 +1,11 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
 import { ok, outcome, PASSWORD } from "../../../support/app.js";
-import { expectAccessible, startDashboard } from "../../../support/browser.js";
+import { closeBrowser, expectAccessible, startDashboard } from "../../../support/browser.js";
 import { startMailbox } from "../../../support/mailbox.js";
 import { answer, serve } from "../../../support/oauth.js";
 import { button, expectNothingKept, field, seeHeading, seeOrg, submitPassword } from "./shell-support.js";
+
+afterAll(closeBrowser);
 
 test("registers by keyboard alone, keeps nothing, and signs out", async (context) => {
   const page = await (await startDashboard(context)).open();
