@@ -123,7 +123,7 @@ export async function startApp(options: AppOptions): Promise<App> {
       path,
       access: typeof access === "string" ? access : "scope",
     })),
-    runJobs: () => host.db.keepUp({ repairNow: true }).then(() => host.jobs.runDue()),
+    runJobs: () => host.db.runMaintenance({ repairNow: true }).then(() => host.jobs.runDue()),
     close: () => {
       closed ??= running.close();
       return closed;

@@ -103,7 +103,7 @@ export async function createKeys<const Scope extends string = string, Metadata =
         .finally(() => db.close());
       return closed;
     };
-    const runJobs = (): Promise<void> => db.keepUp({ repairNow: true }).then(() => jobs.runDue());
+    const runJobs = (): Promise<void> => db.runMaintenance({ repairNow: true }).then(() => jobs.runDue());
     // The type parameters narrow what the caller may write. At run time the catalog does that.
     return Object.assign(service.api, { runJobs, close }) as unknown as KeyStore<Scope, Metadata>;
   } catch (error) {

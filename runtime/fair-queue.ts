@@ -3,9 +3,9 @@ import { PylonError } from "./errors.js";
 import { SECOND_MS } from "./time.js";
 import type { TimeSlices } from "./time-slices.js";
 
-const MOST_WAITING_PER_CUSTOMER = 256;
+const MAX_WAITING_PER_CUSTOMER = 256;
 /** A customer's urgent work beyond this takes ordinary turns, or a flood of it would shut everyone else out. */
-const MOST_URGENT_PER_SECOND = 50;
+const MAX_URGENT_PER_SECOND = 50;
 const RETRY_SOON = { headers: { "Retry-After": "1" } };
 
 interface Waiter {
@@ -34,14 +34,14 @@ function refuseIfFull({ customer, isUrgent, isAccepted }: Turn, waiting: number,
   const { mostWaiting = 10_000 } = options;
   if (waiting >= mostWaiting) throw overloaded();
   if (
-    waiting < MOST_WAITING_PER_CUSTOMER ||
+    waiting < MAX_WAITING_PER_CUSTOMER ||
     isUrgent ||
     isAccepted ||
     customer === undefined ||
     customer === OPERATOR_CUSTOMER
   )
     return;
-  const message = `${MOST_WAITING_PER_CUSTOMER} of your requests are waiting already. Send fewer at once.`;
+  const message = `${MAX_WAITING_PER_CUSTOMER} of your requests are waiting already. Send fewer at once.`;
   throw new PylonError("RATE_LIMITED", message, RETRY_SOON);
 }
 
@@ -110,7 +110,7 @@ export class FairQueue {
     }
     const count = (this.urgentThisSecond.get(lane) ?? 0) + 1;
     this.urgentThisSecond.set(lane, count);
-    return count <= MOST_URGENT_PER_SECOND;
+    return count <= MAX_URGENT_PER_SECOND;
   }
 
   private readonly admitWaiting = (): void => {

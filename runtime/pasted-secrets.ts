@@ -27,7 +27,7 @@ export function secretsIn(text: string, known: readonly (string | undefined)[] =
   return [...Array.from(ownKeysIn(text), ({ key }) => key), ...(text.match(SESSION_OR_INVITE) ?? []), ...held];
 }
 
-export function pastedSecret(field: string, code: ErrorCode = "VALIDATION_FAILED"): PylonError {
+export function pastedSecretError(field: string, code: ErrorCode = "VALIDATION_FAILED"): PylonError {
   return new PylonError(
     code,
     `"${field}" holds a key or token, which would be stored in clear. Remove it, or use the key's id.`,

@@ -3,7 +3,7 @@ export { sql } from "kysely";
 export type { Logger } from "pino";
 export { readBearer } from "./auth/bearer.js";
 export { type Caller, customerOf, type Delegation, type Demand, isDenial, makeCaller } from "./auth/caller.js";
-export { type AuthContext, combineRoles, type Identity, parseStringList, type Vocabulary } from "./auth/context.js";
+export { type AuthContext, type AuthExtensions, combineRoles, type Identity, parseStringList } from "./auth/context.js";
 export { Argon2Hasher, DEFAULT_COST, sameSecret, sha256 } from "./auth/hashing.js";
 export {
   AMBIGUOUS,
@@ -16,18 +16,18 @@ export {
 } from "./auth/header-credentials.js";
 export { isManager, MANAGING_ROLES, OWNER } from "./auth/org-roles.js";
 export { displayNameOf, isProtectedUrl, verifiedEmailOf } from "./auth/provider-trust.js";
-export { guardAs, presentCaller } from "./auth/recheck.js";
+export { currentCaller, recheckCallerIn } from "./auth/recheck.js";
 export { parseEmail } from "./auth/user-fields.js";
 export { userEntityName } from "./auth/users.js";
 export { BASE_62, CHECKSUM_LENGTH, checksum } from "./checksum.js";
 export { chunks } from "./chunks.js";
 export { isPromise } from "./concurrency.js";
-export type { ChangeFeed, Stamp } from "./db/change-feed.js";
+export type { CacheStamp, ChangeFeed } from "./db/change-feed.js";
 export { allOf, anyOf, type Condition, equals } from "./db/condition.js";
 export type { Database } from "./db/database.js";
 export { cascade } from "./db/dependents.js";
 export { duplicate, META_TABLE } from "./db/driver.js";
-export { hasColumn, readFacts, tablesWithColumn } from "./db/facts.js";
+export { hasColumn, readMeta, tablesWithColumn } from "./db/facts.js";
 export { jsonRows } from "./db/json-rows.js";
 export {
   type Cleanup,
@@ -66,7 +66,7 @@ export { backOff, throttlingOf } from "./jobs/throttling.js";
 export type { Mail } from "./mail/mail.js";
 export { mailboxOf } from "./mailbox.js";
 export type { Metric } from "./metrics/format.js";
-export { maskSecrets, ownKeysIn, pastedSecret, secretsIn } from "./pasted-secrets.js";
+export { maskSecrets, ownKeysIn, pastedSecretError, secretsIn } from "./pasted-secrets.js";
 export type { FunctionCall, Host, Plugin, PluginParts, Storage } from "./plugin.js";
 export type { Policies } from "./policy/policies.js";
 export { isRecord } from "./records.js";

@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { Manifest } from "../schema/generated/manifest.js";
 import type { Schema } from "../schema/schema.js";
 import type { Caller } from "./auth/caller.js";
-import type { Vocabulary } from "./auth/context.js";
+import type { AuthExtensions } from "./auth/context.js";
 import type { Sessions } from "./auth/sessions.js";
 import type { AccountHooks, Users } from "./auth/users.js";
 import type { Database } from "./db/database.js";
@@ -43,7 +43,7 @@ export interface Plugin<Config = unknown, Api = unknown> {
    * Additions to `auth`, and headers that carry the plugin's credentials. Also called, with no config, while the
    * plugin is off, so that policies still load and its credentials are refused rather than ignored.
    */
-  auth?(config: Config | undefined): Vocabulary & { headers?: string[] };
+  auth?(config: Config | undefined): AuthExtensions & { headers?: string[] };
   storage?(manifest: Manifest, config: Config): Storage;
   start?(host: Host, config: Config): PluginParts<Api> | Promise<PluginParts<Api>>;
 }

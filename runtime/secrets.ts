@@ -1,7 +1,7 @@
 import type { Database } from "./db/database.js";
 import type { Sql } from "./db/sql.js";
 import { PylonError } from "./errors.js";
-import { maskSecrets, pastedSecret, secretsIn } from "./pasted-secrets.js";
+import { maskSecrets, pastedSecretError, secretsIn } from "./pasted-secrets.js";
 import { describeFailure } from "./redact.js";
 import type { Settings } from "./settings.js";
 
@@ -37,7 +37,7 @@ export class Secrets {
 
   /** Throws if a field that will be stored as text holds a secret. */
   async refuse(sql: Sql, field: string, text: string): Promise<void> {
-    if ((await this.find(sql, text)).some((secret) => text.includes(secret))) throw pastedSecret(field);
+    if ((await this.find(sql, text)).some((secret) => text.includes(secret))) throw pastedSecretError(field);
   }
 
   async mask(sql: Sql, text: string): Promise<string> {

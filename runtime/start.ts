@@ -72,9 +72,9 @@ const health = route({
 export async function startHost(options: HostOptions): Promise<RunningHost> {
   const { settings, now, log } = options;
   const { loaded, importFile, known, enabled, model, layout } = await planHost(options);
-  const vocabulary = collectPluginAuth(known, enabled);
+  const authExtensions = collectPluginAuth(known, enabled);
   const functions = await loadFunctions(options.functions, loaded.directory, importFile);
-  const policies = compilePolicies(loaded, model, { vocabulary, functions });
+  const policies = compilePolicies(loaded, model, { authExtensions, functions });
 
   const oauth = readProviders(settings);
 
@@ -96,7 +96,7 @@ export async function startHost(options: HostOptions): Promise<RunningHost> {
   jobs.register(housekeeping(db, now));
   const deferred = new DeferredCleanups(layout.cleanups, { db, jobs, now });
   const store = new Store(plugins, new Cleanups(layout.cleanups, db.now), deferred);
-  const users = new Users({ entity: model.user, db, store, now, plugins, authDefaults: vocabulary.defaults });
+  const users = new Users({ entity: model.user, db, store, now, plugins, authDefaults: authExtensions.defaults });
   const sessions = new Sessions({ manifest: loaded.manifest, db, users, secrets, now });
   const host: Host = {
     manifest: loaded.manifest,
@@ -146,7 +146,7 @@ export async function startHost(options: HostOptions): Promise<RunningHost> {
       ...authRoutes(host),
       ...oauthRoutes(host, oauth.providers),
       ...entityRoutes(host),
-      ...functionRoutes(host, new FunctionRunner(host, plugins, vocabulary)),
+      ...functionRoutes(host, new FunctionRunner(host, plugins, authExtensions)),
       ...plugins.flatMap((plugin) => plugin.routes ?? []),
     ];
     return {
@@ -154,7 +154,7 @@ export async function startHost(options: HostOptions): Promise<RunningHost> {
       routes,
       fetch: createServer(
         host,
-        new Credentials(host, sessions, plugins, vocabulary.headers),
+        new Credentials(host, sessions, plugins, authExtensions.headers),
         routes,
         plugins,
         requests,

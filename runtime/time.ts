@@ -10,9 +10,9 @@ export const DAY_MS = 24 * HOUR_MS;
 const TIME =
   /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:\.\d{1,9})?)?)(?: ?(Z|UTC|([+-]\d\d)(?::?(\d\d))?))?)?$/i;
 const UNIX_TIME = /^(\d{1,13})(?:\.\d{1,9})?$/;
-const MOST_DIGITS_OF_SECONDS = 10;
+const MAX_DIGITS_OF_SECONDS = 10;
 /** `Date.parse` takes a number this short for a year. */
-const MOST_DIGITS_OF_YEAR = 6;
+const MAX_DIGITS_OF_YEAR = 6;
 /** The zones that `Date.parse` knows: a name, or an offset that comes after the clock. */
 const NAMED_ZONE = /(?<![a-z])(?:z|utc?|gmt|[ecmp][sd]t)(?![a-z])/i;
 const OFFSET = /:[\d.]+(?: *[ap]m)?[+-]\d|:[^:]*\s[+-]\d/i;
@@ -71,7 +71,7 @@ export function parseStoredTime(stored: unknown): number {
   const text = String(stored);
   if (isOurSpelling(text)) return Date.parse(text);
   const digits = UNIX_TIME.exec(text)?.[1]?.length ?? 0;
-  if (digits > MOST_DIGITS_OF_YEAR) return Math.round(Number(text) * (digits > MOST_DIGITS_OF_SECONDS ? 1 : SECOND_MS));
+  if (digits > MAX_DIGITS_OF_YEAR) return Math.round(Number(text) * (digits > MAX_DIGITS_OF_SECONDS ? 1 : SECOND_MS));
   const parts = TIME.exec(text);
   return (parts ? toEpochMs(parts) : undefined) ?? parseLoosely(text);
 }

@@ -1,4 +1,4 @@
-import { keyVocabulary } from "../plugins/api_keys/host/policy-names.js";
+import { keyAuthExtensions } from "../plugins/api_keys/host/auth-extensions.js";
 import { type AuthContext, combineRoles, type Identity } from "../runtime/auth/context.js";
 import { evaluatePolicy } from "../runtime/policy/standalone.js";
 
@@ -28,7 +28,7 @@ export interface PolicyFacts {
  * evalPolicy("auth.hasRole('editor')", { auth, data: { orgId: "org_2" } }); // false
  */
 export function evalPolicy(expression: string, { auth = {}, data, input }: PolicyFacts = {}): boolean {
-  return evaluatePolicy(expression, { auth: identityOf(auth), data, input }, keyVocabulary());
+  return evaluatePolicy(expression, { auth: identityOf(auth), data, input }, keyAuthExtensions());
 }
 
 function identityOf(given: TestAuth): Identity {

@@ -11,8 +11,8 @@ import { figure } from "../support/report.js";
 
 const MEMBERS = 2000;
 const KEYS_PER_MEMBER = 5;
-const MOST_ROUNDS = 3;
-const MOST_RATIO = 15;
+const MAX_ROUNDS = 3;
+const MAX_RATIO = 15;
 const NEIGHBOUR_PAUSE_MS = 10;
 const OWN_COLUMNS = ["id", "familyId", "keyLookup", "userId", "memberId"];
 
@@ -106,7 +106,7 @@ export const deleteOrg: Scenario = {
     const fixture = await bench.fixture("delete_org", 1);
     const members = Math.ceil(MEMBERS * bench.plan.scale);
     const [small, large]: [Timing[], Timing[]] = [[], []];
-    for (let round = 0; round < Math.min(bench.plan.rounds, MOST_ROUNDS); round++) {
+    for (let round = 0; round < Math.min(bench.plan.rounds, MAX_ROUNDS); round++) {
       small.push(await timeDeletion(bench, fixture, Math.ceil(members / 10)));
       large.push(await timeDeletion(bench, fixture, members));
     }
@@ -118,7 +118,7 @@ export const deleteOrg: Scenario = {
       ours: `${figure(usualMs(large))} ms`,
       baseline: `${figure(usualMs(small))} ms for a tenth`,
       ratio,
-      target: { text: `≤ ${MOST_RATIO}×`, met: ratio <= MOST_RATIO },
+      target: { text: `≤ ${MAX_RATIO}×`, met: ratio <= MAX_RATIO },
     };
     yield {
       work: "The longest wait of another customer's creation, verification or revocation meanwhile",

@@ -10,7 +10,7 @@ import { callersText, figure, megabytes, rateRow } from "../support/report.js";
 import { seedKeys } from "../support/seed-keys.js";
 
 const STORED_KEYS = 1_000_000;
-const MOST_RESIDENT_BYTES = 300e6;
+const MAX_RESIDENT_BYTES = 300e6;
 
 export const million: Scenario = {
   name: "million",
@@ -53,7 +53,7 @@ export const million: Scenario = {
       yield {
         work: `Peak resident memory while ${what}`,
         ours: `${megabytes(reply.peakResidentBytes)}, at ${figure(reply.perSecond)} keys/s`,
-        target: { text: `< ${megabytes(MOST_RESIDENT_BYTES)}`, met: reply.peakResidentBytes < MOST_RESIDENT_BYTES },
+        target: { text: `< ${megabytes(MAX_RESIDENT_BYTES)}`, met: reply.peakResidentBytes < MAX_RESIDENT_BYTES },
       };
     }
   },

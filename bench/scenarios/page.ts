@@ -12,7 +12,7 @@ const PAGE_ROWS = 50;
 const OWN_ROWS = 100;
 const OTHER_ROWS = 10_000;
 const OTHER_TENANTS = 100;
-const MOST_SLOWDOWN = 1.5;
+const MAX_SLOWDOWN = 1.5;
 
 /** The tenant's rows lie evenly among the others, so that a scan in id order would have to pass them. */
 async function pageAmong(bench: Bench, otherRows: number): Promise<Operation> {
@@ -50,7 +50,7 @@ export const page: Scenario = {
       ours: `${figure(1000 / ours)} ms`,
       baseline: `${figure(1000 / baseline)} ms among ${figure(otherRows)}`,
       ratio: slowdown,
-      target: { text: `≤ ${MOST_SLOWDOWN}×`, met: slowdown <= MOST_SLOWDOWN },
+      target: { text: `≤ ${MAX_SLOWDOWN}×`, met: slowdown <= MAX_SLOWDOWN },
     };
   },
 };

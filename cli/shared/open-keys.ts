@@ -5,7 +5,7 @@ import type { KeyOperations } from "../../plugins/api_keys/service/api.js";
 import { storedDormancy } from "../../plugins/api_keys/store/dormancy.js";
 import { keyTableName } from "../../plugins/api_keys/store/names.js";
 import { IN_MEMORY, META_TABLE } from "../../runtime/db/driver.js";
-import { surveyDatabase } from "../../runtime/db/existing-database.js";
+import { readExistingCatalog } from "../../runtime/db/existing-database.js";
 import type { Catalog } from "../../runtime/db/structure/catalog.js";
 import { invalidSetting } from "../../runtime/setting-values.js";
 import { readSettings, type Settings } from "../../runtime/settings.js";
@@ -46,7 +46,7 @@ export async function withKeys<Result>(
     throw invalidSetting("--library needs a database. Name it with --db, PYLON_DB_PATH or DATABASE_URL.");
   }
   const location = locateDatabase(settings);
-  const survey = await surveyDatabase({ location, schema: settings.schema });
+  const survey = await readExistingCatalog({ location, schema: settings.schema });
   const exists = survey.tables.has(META_TABLE);
   if (exists) {
     checkLibraryFlag(location, survey, flags);

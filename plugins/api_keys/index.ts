@@ -4,6 +4,7 @@ import type { Directory } from "../organizations/directory.js";
 import { organizations } from "../organizations/index.js";
 import { startDashboard } from "./dashboard/routes.js";
 import { policyTypos, scopesOfApp } from "./host/app-scopes.js";
+import { keyAuthExtensions } from "./host/auth-extensions.js";
 import { combineHooks } from "./host/combine-hooks.js";
 import { confineKeys, fillInOrganization, rememberDeletedParents } from "./host/confinement.js";
 import { keyCredentials } from "./host/credentials.js";
@@ -15,7 +16,6 @@ import { HostOwners } from "./host/owners/host-owners.js";
 import { pauseKnownKeys } from "./host/owners/reclaimed-account.js";
 import { ownedKeyLookup, ownerCleanups, ownerWatches } from "./host/owners/storage.js";
 import { HostPolicies } from "./host/policies.js";
-import { keyVocabulary } from "./host/policy-names.js";
 import { resumeKey } from "./host/scheduled-calls.js";
 import { changeRoutes } from "./http/change-routes.js";
 import { gatewayRoutes } from "./http/gateway-routes.js";
@@ -36,7 +36,7 @@ export const apiKeys: Plugin<KeysConfig, Keys> = {
   name: "api_keys",
   configSchema: schemas.KeysConfig,
   requires: [organizations.name],
-  auth: (config) => ({ ...keyVocabulary(config), headers: keyHeaderNames(config) }),
+  auth: (config) => ({ ...keyAuthExtensions(config), headers: keyHeaderNames(config) }),
 
   storage(manifest, config): Storage {
     const own = keyStorage(config);

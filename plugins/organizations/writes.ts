@@ -1,4 +1,11 @@
-import { type Caller, customerOf, guardAs, type Host, type Sql, type Transaction } from "../../runtime/plugin-kit.js";
+import {
+  type Caller,
+  customerOf,
+  type Host,
+  recheckCallerIn,
+  type Sql,
+  type Transaction,
+} from "../../runtime/plugin-kit.js";
 
 /** Who writes, and to which organization. The work counts against that one, whichever the session has selected. */
 interface Writer {
@@ -15,7 +22,7 @@ export function writeInTurn<Result>(
 ): Promise<Result> {
   const customer = customerOf({ ...caller.auth, tenantId: orgId ?? caller.auth.tenantId });
   const work = (tx: Transaction): Promise<Result> => {
-    guardAs(tx, caller);
+    recheckCallerIn(tx, caller);
     return write(tx);
   };
   return db.transaction(work, "serializable", { customer, isUrgent });

@@ -5,7 +5,7 @@ import { DAY_MS, HOUR_MS, MINUTE_MS } from "../time.js";
 
 export const CODE_LIFETIME_MINUTES = 10;
 export const CODE_LIFETIME_MS = CODE_LIFETIME_MINUTES * MINUTE_MS;
-export const MOST_TRIES = 5;
+export const MAX_TRIES = 5;
 
 export function sendLimitByIp(ip: string | undefined): Allowance {
   return { subject: `codes-from:${addressBucket(ip)}`, limit: 60, windowMs: HOUR_MS };
@@ -25,12 +25,12 @@ export function guessLimitByIp(ip: string | undefined): Allowance {
 export function guessLimitsByEmail(email: string, isKnownNetwork: boolean): Allowance[] {
   const pool = isKnownNetwork ? "known-guesses" : "guesses";
   return [
-    { subject: `${pool}-at:${email}`, limit: MOST_TRIES, windowMs: CODE_LIFETIME_MS },
+    { subject: `${pool}-at:${email}`, limit: MAX_TRIES, windowMs: CODE_LIFETIME_MS },
     { subject: `${pool}-daily-at:${email}`, limit: 20, windowMs: DAY_MS },
   ];
 }
 
 /** The tries that known networks have at one code. Those of all others are counted in the code's row. */
 export function knownNetworkGuessLimit(codeHash: string): Allowance {
-  return { subject: `known-tries-at:${codeHash}`, limit: MOST_TRIES, windowMs: CODE_LIFETIME_MS };
+  return { subject: `known-tries-at:${codeHash}`, limit: MAX_TRIES, windowMs: CODE_LIFETIME_MS };
 }

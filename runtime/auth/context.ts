@@ -19,7 +19,7 @@ export interface Identity {
 }
 
 /** Names that a plugin adds to `auth`, in policies and in functions. */
-export interface Vocabulary {
+export interface AuthExtensions {
   /** Fields of the auth context, with their value for a caller that the plugin did not resolve. */
   defaults?: Record<string, unknown>;
   /** Read as `auth.<name>`. */

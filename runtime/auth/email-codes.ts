@@ -12,7 +12,7 @@ import {
   guessLimitByIp,
   guessLimitsByEmail,
   knownNetworkGuessLimit,
-  MOST_TRIES,
+  MAX_TRIES,
   sendLimitByIp,
   sendLimitsByEmail,
 } from "./code-limits.js";
@@ -170,7 +170,7 @@ Give them to no one. If you did not ask for a code, ignore this mail.`;
           .updateTable(TABLE)
           .set({ tries: sql`tries + 1` })
           .where("id", "=", this.digest(challenge))
-          .where("tries", "<", MOST_TRIES)
+          .where("tries", "<", MAX_TRIES)
           .where("expiresAtMs", ">", this.host.now())
           .returning("codeHash")
           .executeTakeFirst(),

@@ -9,7 +9,7 @@ const BARE_START = /^[\w-]{14}/;
 /** A credential has no white space, so a word that ends in some is no part of one. */
 const LABEL = /^(?:token\s+token=|(?:authorization|bearer|token|(?:x-)?api[-_]?key|key):?\s+)/i;
 const QUOTED = /^(?:(["'`])([\w\s.~+/=:|-]*)\1|<([\w.~+/=:|-]*)>)$/;
-const MOST_WRAPPERS = 4;
+const MAX_WRAPPERS = 4;
 const BASIC = /^basic\s+/i;
 const BARE_FOREIGN_SCHEME = /^(?:basic|digest|negotiate|ntlm)$/i;
 
@@ -21,7 +21,7 @@ export const CROSS_SITE_BASIC = denial("UNTRUSTED_ORIGIN", "Another site's page 
 /** A credential without what pasting leaves around it: white space, quotes, and words such as `Bearer`. */
 export function unwrapCredential(text: string): string {
   let rest = text.trim();
-  for (let round = 0; round < MOST_WRAPPERS && !BARE_START.test(rest); round++) {
+  for (let round = 0; round < MAX_WRAPPERS && !BARE_START.test(rest); round++) {
     rest = rest.replace(LABEL, "").replace(QUOTED, "$2$3").trim();
   }
   return rest;

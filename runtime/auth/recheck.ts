@@ -7,7 +7,7 @@ export async function recheck(caller: Caller): Promise<Caller | Denial> {
 }
 
 /** The caller as they stand now. Throws the refusal that a new request would get. */
-export async function presentCaller(caller: Caller): Promise<Caller> {
+export async function currentCaller(caller: Caller): Promise<Caller> {
   const current = await recheck(caller);
   if (isDenial(current)) enforce(current);
   return { ...(current as Caller), ip: caller.ip };
@@ -25,6 +25,6 @@ export function withExtraCheck(caller: Caller, check: (current: Caller) => Denia
 }
 
 /** Keeps a transaction that has yet to begin from running, or committing, once the caller has lost their authority. */
-export function guardAs(tx: Transaction, caller: Caller): void {
-  tx.guard(async () => void (await presentCaller(caller)));
+export function recheckCallerIn(tx: Transaction, caller: Caller): void {
+  tx.guard(async () => void (await currentCaller(caller)));
 }

@@ -11,7 +11,7 @@ const LONGEST_EMAIL = 254;
 const EMAIL = /^[^\s\p{C}@<>(),;:"\\[\]]+@[^\s\p{C}@<>(),;:"\\[\].]+(\.[^\s\p{C}@<>(),;:"\\[\].]+)*$/u;
 const LONGEST_NAME = 200;
 const LONGEST_HASH = 1024;
-const MOST_ROLES = 1000;
+const MAX_ROLES = 1000;
 /** Ids of callers that have no account. A user with one would own their rows. */
 const RESERVED_ID = /^(guest|svc)_/i;
 
@@ -46,8 +46,8 @@ const RULES: Record<string, (text: string, field: string) => unknown> = {
   },
   roles(text, field): void {
     const roles = parseStringList(text);
-    if (roles.length <= MOST_ROLES && roles.every((role) => truncateName(role) === role)) return;
-    throw invalid(`${field} may hold ${MOST_ROLES} roles, of at most ${LONGEST_NAME} characters each.`);
+    if (roles.length <= MAX_ROLES && roles.every((role) => truncateName(role) === role)) return;
+    throw invalid(`${field} may hold ${MAX_ROLES} roles, of at most ${LONGEST_NAME} characters each.`);
   },
 };
 

@@ -4,7 +4,7 @@ import type { Transaction } from "../db/transaction.js";
 import type { Turn } from "../db/turn.js";
 import type { Host } from "../plugin.js";
 import { type Caller, customerOf } from "./caller.js";
-import { presentCaller } from "./recheck.js";
+import { currentCaller } from "./recheck.js";
 
 /**
  * Runs a caller's transaction in their customer's turn. The caller is checked again when it gets that turn, and before
@@ -23,7 +23,7 @@ export function writeAs<Result>(
     const caller = latest;
     let refusal: unknown;
     async function check(): Promise<void> {
-      latest = await presentCaller(caller).catch((failure: unknown) => {
+      latest = await currentCaller(caller).catch((failure: unknown) => {
         refusal = failure;
         throw failure;
       });

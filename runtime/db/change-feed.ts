@@ -1,10 +1,10 @@
 import { isPromise } from "../concurrency.js";
 import { type Changes, type Driver, EVERYTHING } from "./driver.js";
 
-const MOST_REMEMBERED_SUBJECTS = 20_000;
+const MAX_REMEMBERED_SUBJECTS = 20_000;
 
 /** Says what a cached value was made from, and as of when. */
-export interface Stamp {
+export interface CacheStamp {
   /** The feed's `tick` from before the value's read began. So a change that raced the read counts against it. */
   tick: number;
   readonly subjects: readonly (string | null)[];
@@ -49,7 +49,7 @@ export class ChangeFeed {
     return this.nextRead;
   }
 
-  isCurrent(stamp: Stamp): boolean {
+  isCurrent(stamp: CacheStamp): boolean {
     if (!this.isTrusted) return false;
     if (stamp.tick === this.tick) return true;
     if (stamp.tick < this.floor) return false;
@@ -114,7 +114,7 @@ export class ChangeFeed {
     if (subjects.length === 0) return;
     this.tick++;
     for (const subject of subjects) this.changedAt.set(subject, this.tick);
-    if (!this.changedAt.has(EVERYTHING) && this.changedAt.size <= MOST_REMEMBERED_SUBJECTS) return;
+    if (!this.changedAt.has(EVERYTHING) && this.changedAt.size <= MAX_REMEMBERED_SUBJECTS) return;
     this.floor = this.tick;
     this.changedAt.clear();
   }

@@ -22,7 +22,7 @@ import { Monitor } from "./structure/monitor.js";
 import { type Transaction, TransactionAttempt } from "./transaction.js";
 import type { Turn } from "./turn.js";
 
-const MOST_ATTEMPTS = 40;
+const MAX_ATTEMPTS = 40;
 const LONGEST_BACKOFF_MS = 250;
 const LARGEST_LOOKUP_BATCH = 256;
 const LONGEST_CHANGE_LOG = 10_000;
@@ -63,11 +63,14 @@ export class Database {
     await this.pruneChanges();
     await this.changes.catchUp();
     await this.monitor.check();
-    this.maintenanceTimer = setInterval(() => this.keepUp().catch(() => undefined), MAINTENANCE_INTERVAL_MS).unref();
+    this.maintenanceTimer = setInterval(
+      () => this.runMaintenance().catch(() => undefined),
+      MAINTENANCE_INTERVAL_MS,
+    ).unref();
   }
 
   /** Checks the schema and prunes the change log, once a minute. `repairNow` skips the pause before a repair. */
-  async keepUp({ repairNow = false } = {}): Promise<void> {
+  async runMaintenance({ repairNow = false } = {}): Promise<void> {
     // Closed already.
     if (!this.maintenanceTimer) return;
     const hazard = this.driver.findHazard?.();
@@ -89,7 +92,7 @@ export class Database {
     isolation: Exclude<Isolation, "migration"> = "serializable",
     turn: Turn = {},
   ): Promise<Result> {
-    for (let attempts = 1; attempts <= MOST_ATTEMPTS; attempts++) {
+    for (let attempts = 1; attempts <= MAX_ATTEMPTS; attempts++) {
       const attempt = new TransactionAttempt(this.driver, isolation, turn);
       try {
         const result = await work(attempt);

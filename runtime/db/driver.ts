@@ -12,7 +12,7 @@ export const CHANGES_TABLE = "pylon_changes";
 /** The subject that voids every cached value. */
 export const EVERYTHING = "*";
 /** A process that has fallen further behind than this starts its cache afresh. */
-export const MOST_CHANGES_READ = 5000;
+export const MAX_CHANGES_READ = 5000;
 
 export type DialectName = "sqlite" | "postgres";
 export type RawRow = Record<string, unknown>;

@@ -28,7 +28,7 @@ export async function withExistingDatabase<Result>(
 }
 
 /** What a database holds. One that does not exist holds nothing. */
-export async function surveyDatabase(address: DatabaseAddress): Promise<Catalog> {
+export async function readExistingCatalog(address: DatabaseAddress): Promise<Catalog> {
   return (
     (await withExistingDatabase(address, ({ dialect, read }) => readCatalog(dialect, read))) ?? emptyCatalog(false)
   );

@@ -3,7 +3,7 @@ import type { Sql } from "./sql.js";
 import { recordedColumns, recordedTables } from "./structure/ownership.js";
 
 /** The rows of the meta table, by id. */
-export async function readFacts(db: Sql): Promise<Map<string, string>> {
+export async function readMeta(db: Sql): Promise<Map<string, string>> {
   const rows = await db.selectFrom(META_TABLE).select(["id", "value"]).execute();
   return new Map(rows.map(({ id, value }) => [String(id), String(value)]));
 }
@@ -20,7 +20,7 @@ export async function hasColumn(db: Sql, table: string, column: string): Promise
 
 /** The tables with that column which any store of ours has used in this database, and which are still there. */
 export async function tablesWithColumn(db: Sql, column: string): Promise<string[]> {
-  const catalog = { facts: await readFacts(db) };
+  const catalog = { facts: await readMeta(db) };
   const found: string[] = [];
   for (const name of recordedTables(catalog)) {
     if (recordedColumns(catalog, name).includes(column) && (await hasColumn(db, name, column))) found.push(name);

@@ -3,7 +3,7 @@ import { foldCase, spellingsOf } from "../case-folding.js";
 import { perDialect } from "./per-dialect.js";
 
 /** Enough for a whole alphabet. Each costs a pass over the text, and a level of nesting. */
-const MOST_REPLACEMENTS = 200;
+const MAX_REPLACEMENTS = 200;
 
 /** A LIKE pattern for text that contains `part`, taken literally. */
 export function containing(part: string): string {
@@ -30,7 +30,7 @@ export function likeIgnoringCase(column: Expression<unknown>, pattern: string): 
   const folded = foldCase(pattern);
   const spellings = [...new Set(spellingsOf(folded).map(lowerAscii))]
     .filter((spelling) => spelling !== foldCase(spelling))
-    .slice(0, MOST_REPLACEMENTS)
+    .slice(0, MAX_REPLACEMENTS)
     // A letter with its accents goes before the bare letter.
     .sort((one, other) => other.length - one.length);
   if (spellings.length === 0 && folded === lowerAscii(pattern)) return asTyped;

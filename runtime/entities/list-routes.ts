@@ -1,7 +1,7 @@
 import type { UnderlyingSource } from "node:stream/web";
 import { schemas } from "../../schema/generated/host.js";
 import { type Caller, customerOf } from "../auth/caller.js";
-import { presentCaller } from "../auth/recheck.js";
+import { currentCaller } from "../auth/recheck.js";
 import type { Condition } from "../db/condition.js";
 import { enforce } from "../errors.js";
 import { type Route, type RouteRequest, route } from "../http/route.js";
@@ -25,7 +25,7 @@ export function listRoutes({ model, db, gate, log }: Host): Route[] {
     const access: RowAccess = { caller, entity: entityNamed(model, name), operation: "read", via: "route" };
     enforce(gate.checkProtection(access));
     const sql = db.sqlFor(customerOf(caller.auth));
-    const where = await gate.reachNow(sql, access, from);
+    const where = await gate.accessibleRowsNow(sql, access, from);
     if (where === false) enforce(gate.checkAnyRow(access));
     return readPage(sql, access.entity, { where, limit, offset });
   }
@@ -40,7 +40,7 @@ export function listRoutes({ model, db, gate, log }: Host): Route[] {
     let lastId: string | undefined;
     async function nextPiece(): Promise<{ text: string; isLast: boolean }> {
       if (count > 0)
-        page = await read(await presentCaller(caller), params.entity as string, after(lastId), limit - count);
+        page = await read(await currentCaller(caller), params.entity as string, after(lastId), limit - count);
       const { rows, hasMore } = page;
       const text = `${count === 0 ? '{"data":[' : rows.length > 0 ? "," : ""}${JSON.stringify(rows).slice(1, -1)}`;
       count += rows.length;

@@ -8,7 +8,7 @@ import type { Entity, Row } from "./entity.js";
 import type { Tenancy } from "./tenancy.js";
 
 /** Bounds the SQL for a schema with very many paths to its tenants. Past it, the search is less selective. */
-const MOST_PARENT_SEARCHES = 32;
+const MAX_PARENT_SEARCHES = 32;
 
 function selectIds({ name }: Entity, where: Condition): Fragment {
   return fragment`select id from ${fragment.id(name)} where ${toWhere(where)}`;
@@ -41,7 +41,7 @@ export class Ownership {
     if (entity.tenantField || usesIndex(entity, filter) || this.deleted.length > 0)
       return this.testEach(entity, filter);
     // Coming down from the organization's rows passes no other tenant's, so a list costs the same whatever they hold.
-    const descendants = this.descend(entity, [], { left: MOST_PARENT_SEARCHES });
+    const descendants = this.descend(entity, [], { left: MAX_PARENT_SEARCHES });
     const candidates = allOf(filter, this.isAmong("id", descendants));
     return this.hasSingleParentChain(entity) ? candidates : this.testEach(entity, candidates);
   }
@@ -89,7 +89,7 @@ export class Ownership {
   /** Whether one parent leads to the next as far as a tenant field, so that `descend` finds no row too many. */
   private hasSingleParentChain(entity: Entity): boolean {
     let link = entity;
-    for (let length = 0; length < MOST_PARENT_SEARCHES && !link.tenantField; length++) {
+    for (let length = 0; length < MAX_PARENT_SEARCHES && !link.tenantField; length++) {
       const [parent, ...others] = this.tenancy.parentsOf(link);
       if (!parent || others.length > 0) return false;
       link = parent.target;

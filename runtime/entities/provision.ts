@@ -24,7 +24,7 @@ export interface Provision {
 type Path = (string | number)[];
 
 /** Postgres allows no more in one index. */
-const MOST_INDEXED_FIELDS = 32;
+const MAX_INDEXED_FIELDS = 32;
 const LONGEST_BOUNDED_TEXT = 1024;
 
 const COLUMN_TYPES: Record<FieldType, ColumnType> = {
@@ -149,7 +149,7 @@ function indexParents(entity: Entity, tenancy: Tenancy): void {
   if (parents.length === 0) return;
   for (const fields of entity.tenantField
     ? parents
-    : [tenancy.rootFieldsOf(entity).slice(0, MOST_INDEXED_FIELDS), ...parents]) {
+    : [tenancy.rootFieldsOf(entity).slice(0, MAX_INDEXED_FIELDS), ...parents]) {
     const isServed = entity.indexes.some((index) => fields.every((name, at) => index.fields[at] === name));
     if (!isServed) entity.indexes.push({ fields, unique: false });
   }

@@ -1,6 +1,6 @@
 import type { Database } from "../db/database.js";
 import { META_TABLE } from "../db/driver.js";
-import { readFacts } from "../db/facts.js";
+import { readMeta } from "../db/facts.js";
 import type { Protection } from "./entity.js";
 import type { Model } from "./model.js";
 
@@ -14,7 +14,7 @@ const REMOVED_PLUGIN_PROTECTION: Protection = {
  * from writing rows that the plugin would trust on its return.
  */
 export async function syncProtections(db: Database, model: Model): Promise<void> {
-  const remembered = await readFacts(db.sql);
+  const remembered = await readMeta(db.sql);
   const fresh: { id: string }[] = [];
   for (const entity of model.entities.values()) {
     const protectedId = `protected:${entity.name}`;

@@ -12,7 +12,7 @@ const ORDERINGS = new Map<string, Comparison>([
   ["lt", "<"],
   ["lte", "<="],
 ]);
-const MOST_VALUES = 10_000;
+const MAX_VALUES = 10_000;
 const LONGEST_PATTERN = 1000;
 
 export function readCount(name: string, value: unknown, least = 0): number {
@@ -23,7 +23,7 @@ export function readCount(name: string, value: unknown, least = 0): number {
 /** Reads the filters of `ctx.db.query`. */
 export class FilterReader {
   /** Counted over the whole filter, because a database limits the parameters of a statement. */
-  private valuesLeft = MOST_VALUES;
+  private valuesLeft = MAX_VALUES;
 
   constructor(
     private readonly entity: Entity,
@@ -69,7 +69,7 @@ export class FilterReader {
 
   private membership(field: Field, operand: unknown): Condition {
     if (!Array.isArray(operand) || operand.length > this.valuesLeft) {
-      throw invalid(`$in on ${field.name} needs an array, and a filter may list at most ${MOST_VALUES} values.`);
+      throw invalid(`$in on ${field.name} needs an array, and a filter may list at most ${MAX_VALUES} values.`);
     }
     this.valuesLeft -= operand.length;
     const values = operand.map((item) => this.value(field, item));

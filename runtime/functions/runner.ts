@@ -1,6 +1,6 @@
 import type { Caller } from "../auth/caller.js";
-import { hasRole, type Vocabulary } from "../auth/context.js";
-import { presentCaller, withExtraCheck } from "../auth/recheck.js";
+import { type AuthExtensions, hasRole } from "../auth/context.js";
+import { currentCaller, withExtraCheck } from "../auth/recheck.js";
 import { writeAs } from "../auth/write-as.js";
 import { withDeadline } from "../concurrency.js";
 import type { Transaction } from "../db/transaction.js";
@@ -54,7 +54,7 @@ export class FunctionRunner {
   constructor(
     private readonly host: Host,
     private readonly plugins: readonly PluginParts[],
-    private readonly vocabulary: Vocabulary,
+    private readonly authExtensions: AuthExtensions,
   ) {
     this.schedulers = new Schedulers(host, plugins, (name) => this.definitionOf(name));
     new ScheduledCalls(host, plugins, this).register();
@@ -72,7 +72,7 @@ export class FunctionRunner {
       );
     const result = await this.invoke(name, args, authority, openTx);
     // A slow query may have read what was written after its caller lost the right to it.
-    if (type === "query") await presentCaller(authority.caller);
+    if (type === "query") await currentCaller(authority.caller);
     return result;
   }
 
@@ -152,12 +152,12 @@ export class FunctionRunner {
       throw new PylonError("NOT_SUPPORTED", `"${name}" is of type ${definition.type}, and was called as a ${wanted}.`);
     }
     const checked = checkArguments(definition.args, args);
-    return this.run(name, checked, { ...authority, caller: await presentCaller(authority.caller), isNested: true });
+    return this.run(name, checked, { ...authority, caller: await currentCaller(authority.caller), isNested: true });
   }
 
   /** A copy, so that app code cannot change what the host goes on to trust. */
   private authFor(caller: Caller): Record<string, unknown> {
-    const { values = {}, checks = {} } = this.vocabulary;
+    const { values = {}, checks = {} } = this.authExtensions;
     return {
       ...structuredClone(caller.auth),
       ...Object.fromEntries(Object.entries(values).map(([name, read]) => [name, read(caller)])),

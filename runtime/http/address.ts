@@ -2,14 +2,14 @@ import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
 
 const recentAddresses = new Map<string | undefined, string | undefined>();
-const MOST_RECENT_ADDRESSES = 1000;
+const MAX_RECENT_ADDRESSES = 1000;
 const LONGEST_ADDRESS = 100;
 
 /** One spelling for each address: no port, brackets or zone, and IPv4 where IPv6 only wraps it. */
 export function normalizeAddress(text: string | undefined): string | undefined {
   const known = recentAddresses.get(text);
   if (known !== undefined || text === undefined || text.length > LONGEST_ADDRESS) return known;
-  if (recentAddresses.size >= MOST_RECENT_ADDRESSES) recentAddresses.clear();
+  if (recentAddresses.size >= MAX_RECENT_ADDRESSES) recentAddresses.clear();
   return recentAddresses.set(text, parseAddress(text)).get(text);
 }
 

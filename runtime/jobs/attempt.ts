@@ -6,7 +6,7 @@ import { type JobKind, Postponed } from "./kind.js";
 
 const DEFAULT_RETRY_DELAYS_MS = [10 * SECOND_MS, MINUTE_MS, 10 * MINUTE_MS, HOUR_MS];
 /** Attempts beyond the retries. They end a job that takes its process down each time. */
-const MOST_INTERRUPTIONS = 3;
+const MAX_INTERRUPTIONS = 3;
 
 interface AttemptParts {
   log: Logger;
@@ -28,7 +28,7 @@ export async function attemptJob(
   const everyMs = id === recurringId(kind.kind) ? kind.everyMs : undefined;
   const retryDelaysMs = kind.retryDelaysMs ?? (everyMs === undefined ? DEFAULT_RETRY_DELAYS_MS : []);
   try {
-    if (attempt > 1 + retryDelaysMs.length + MOST_INTERRUPTIONS) throw new Error("It was interrupted too many times.");
+    if (attempt > 1 + retryDelaysMs.length + MAX_INTERRUPTIONS) throw new Error("It was interrupted too many times.");
     await kind.run(JSON.parse(claim.payload), { id, attempt });
   } catch (error) {
     const facts = { job: id, kind: kind.kind, attempt };

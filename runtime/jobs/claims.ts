@@ -6,7 +6,7 @@ import { CUSTOMER_PREFIX_LENGTH } from "./ids.js";
 import { BEFORE_QUEUES, type DueFilter, dueJobs, JOBS_TABLE, lockOrSkip, QUEUE_PREFIX } from "./table.js";
 
 const TABLE = JOBS_TABLE.name;
-const MOST_QUEUED_AT_ONCE = 5000;
+const MAX_QUEUED_AT_ONCE = 5000;
 
 /** One process's hold on one job. A write through a claim that has since been lost changes nothing. */
 export interface Claim {
@@ -31,7 +31,7 @@ export async function queueDueJobs(db: Database, tx: Transaction, due: DueFilter
   let isFull = false;
   for (const isOutside of [sql<boolean>`"claimId" is null`, sql<boolean>`"claimId" < ${BEFORE_QUEUES}`]) {
     const jobs = dueJobs(tx.sql, due).where(isOutside).orderBy("claimId").orderBy("runAtMs");
-    const ids = lockOrSkip(db, jobs.limit(MOST_QUEUED_AT_ONCE));
+    const ids = lockOrSkip(db, jobs.limit(MAX_QUEUED_AT_ONCE));
     // As an array, or Postgres may scan the table to join the two.
     const isChosen = db.dialect === "postgres" ? sql<boolean>`id = any(array${ids})` : sql<boolean>`id in ${ids}`;
     const { numUpdatedRows } = await tx.sql
@@ -39,7 +39,7 @@ export async function queueDueJobs(db: Database, tx: Transaction, due: DueFilter
       .set({ claimId: sql`${sql.lit(QUEUE_PREFIX)} || ${prefix}` })
       .where(isChosen)
       .executeTakeFirstOrThrow();
-    isFull ||= numUpdatedRows >= MOST_QUEUED_AT_ONCE;
+    isFull ||= numUpdatedRows >= MAX_QUEUED_AT_ONCE;
   }
   return isFull;
 }

@@ -7,14 +7,14 @@ import { THROTTLE_TABLE } from "../throttle.js";
 import { type Clock, HOUR_MS, toIso } from "../time.js";
 import type { JobKind } from "./kind.js";
 
-const MOST_ROWS_PER_DELETE = 1000;
+const MAX_ROWS_PER_DELETE = 1000;
 
 /** In batches, so that no request waits long for the write lock. */
 async function deleteEnded(db: Database, table: string, field: string, value: string | number): Promise<void> {
   const byIndex = { field, is: "<=", value } as const;
   // Another tool's spelling of a time to come may sort before now.
   const hasEnded = toWhere(allOf(byIndex, typeof value === "number" || { ...byIndex, asTime: true }));
-  const ended = db.sql.selectFrom(table).select("id").where(hasEnded).limit(MOST_ROWS_PER_DELETE);
+  const ended = db.sql.selectFrom(table).select("id").where(hasEnded).limit(MAX_ROWS_PER_DELETE);
   while (await ended.executeTakeFirst()) {
     // The time is tested twice, since a row may be renewed while the delete waits for its lock.
     await db.transaction(

@@ -5,7 +5,7 @@ import { type Candidate, type Claim, claimLocked, listQueues, lockOldest, queueD
 import type { JobKind } from "./kind.js";
 import { BEFORE_QUEUES, type DueFilter, readPauseEndMs } from "./table.js";
 
-const MOST_RUNNING_PER_CUSTOMER = 8;
+const MAX_RUNNING_PER_CUSTOMER = 8;
 /** The slots beyond these are kept for customers who have nothing running. */
 const SHARED_SLOTS = 32;
 const DEFAULT_CONCURRENCY = 128;
@@ -65,7 +65,7 @@ export class Lane {
     let hasMore = false;
     for (const [position, queue] of queues.entries()) {
       const shared = Math.min(SHARED_SLOTS, this.slots) - total;
-      const room = MOST_RUNNING_PER_CUSTOMER - countIn(queue);
+      const room = MAX_RUNNING_PER_CUSTOMER - countIn(queue);
       const least = countIn(queue) === 0 && total < this.slots ? 1 : 0;
       const limit = Math.max(least, Math.min(room, Math.ceil(shared / (queues.length - position))));
       if (limit === 0) continue;

@@ -18,7 +18,7 @@ export const JOBS_TABLE: Table = {
   indexes: [{ fields: ["kind", "runAtMs"] }, { fields: ["kind", "claimId", "runAtMs", "id"] }],
 };
 const TABLE = JOBS_TABLE.name;
-const MOST_ROWS_PER_INSERT = 500;
+const MAX_ROWS_PER_INSERT = 500;
 /** The ids of claims are hexadecimal, so they sort before this, and the names of queues sort after it. */
 export const BEFORE_QUEUES = "queue";
 /** Followed by the customer's prefix. */
@@ -63,7 +63,7 @@ export async function insertJobs(tx: Transaction, jobs: NewJob[], nowMs: number)
     attempts: 0,
     claimId: job.runAtMs <= nowMs ? QUEUE_PREFIX + customerPrefixOf(job.id) : null,
   }));
-  for (const chunk of chunks(rows, MOST_ROWS_PER_INSERT)) {
+  for (const chunk of chunks(rows, MAX_ROWS_PER_INSERT)) {
     await tx.sql
       .insertInto(TABLE)
       .values(chunk)

@@ -16,7 +16,7 @@ import { type MailMessage, MailThrottled, type Transport } from "./transport.js"
 const JOB_KIND = "mail";
 const RETRY_DELAYS_MS = [10 * SECOND_MS, MINUTE_MS, 10 * MINUTE_MS, HOUR_MS, 4 * HOUR_MS, 12 * HOUR_MS];
 /** Providers limit connections too, and one that hangs does so for every customer. */
-const MOST_SENDING_AT_ONCE = 8;
+const MAX_SENDING_AT_ONCE = 8;
 /** How long someone who asked for a code is kept waiting while the provider throttles us. */
 const LONGEST_SEND_WAIT_MS = 5 * SECOND_MS;
 
@@ -64,7 +64,7 @@ export class Mail {
     parts.jobs.register<QueuedMail>({
       kind: JOB_KIND,
       retryDelaysMs: RETRY_DELAYS_MS,
-      concurrency: MOST_SENDING_AT_ONCE,
+      concurrency: MAX_SENDING_AT_ONCE,
       run: ({ queuedAtMs = startedAtMs, ...message }, { id }) =>
         transport(message, id).catch((error: unknown) => {
           throw error instanceof MailThrottled ? backOff(error, error.throttling, parts.now() - queuedAtMs) : error;

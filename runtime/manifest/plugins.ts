@@ -1,4 +1,4 @@
-import type { Vocabulary } from "../auth/context.js";
+import type { AuthExtensions } from "../auth/context.js";
 import type { Plugin } from "../plugin.js";
 import { didYouMean } from "../suggest.js";
 import { findProblem } from "../validation.js";
@@ -72,7 +72,7 @@ export function enablePlugins(
 export function collectPluginAuth(
   known: readonly Plugin[],
   enabled: EnabledPlugin[],
-): Required<Vocabulary> & { headers: string[] } {
+): Required<AuthExtensions> & { headers: string[] } {
   const parts = known.map((plugin) => plugin.auth?.(enabled.find((entry) => entry.plugin === plugin)?.config) ?? {});
   return {
     defaults: Object.assign({}, ...parts.map((part) => part.defaults)),

@@ -1,4 +1,4 @@
-import type { Identity, Vocabulary } from "../auth/context.js";
+import type { AuthExtensions, Identity } from "../auth/context.js";
 import type { Value } from "../entities/entity.js";
 import { didYouMean } from "../suggest.js";
 import type { Expression } from "./expression.js";
@@ -19,24 +19,24 @@ const PYLON_SPELLINGS: ReadonlyMap<string, string> = new Map([
 const ROLE_TESTS: readonly string[] = ["hasRole", "hasAnyRole"];
 
 /** Resolves `auth.<name>`. */
-export function authValue(spelling: string, offset: number, vocabulary: Vocabulary): Expression {
+export function authValue(spelling: string, offset: number, authExtensions: AuthExtensions): Expression {
   const name = PYLON_SPELLINGS.get(spelling) ?? spelling;
-  const read = own(VALUES, name) ?? own(vocabulary.values, name);
+  const read = own(VALUES, name) ?? own(authExtensions.values, name);
   if (read) return { kind: "auth", name, read, offset };
-  if (ROLE_TESTS.includes(name) || own(vocabulary.checks, name)) {
+  if (ROLE_TESTS.includes(name) || own(authExtensions.checks, name)) {
     throw new RuleError(`auth.${name} must be called, as in auth.${name}('…').`, offset);
   }
-  throw unknownName(name, offset, vocabulary);
+  throw unknownName(name, offset, authExtensions);
 }
 
 /** Resolves `auth.<name>('text', …)`. */
-export function authCall(name: string, texts: string[], offset: number, vocabulary: Vocabulary): Expression {
-  const check = own(vocabulary.checks, name);
+export function authCall(name: string, texts: string[], offset: number, authExtensions: AuthExtensions): Expression {
+  const check = own(authExtensions.checks, name);
   if (!check && !ROLE_TESTS.includes(name)) {
-    const isValue = own(VALUES, name) ?? own(vocabulary.values, name);
+    const isValue = own(VALUES, name) ?? own(authExtensions.values, name);
     throw isValue
       ? new RuleError(`auth.${name} is a value. Remove the parentheses.`, offset)
-      : unknownName(name, offset, vocabulary);
+      : unknownName(name, offset, authExtensions);
   }
   const [text] = texts;
   if (text === undefined) throw new RuleError(`auth.${name} needs an argument, as in auth.${name}('…').`, offset);
@@ -49,7 +49,7 @@ export function authCall(name: string, texts: string[], offset: number, vocabula
   return { kind: "role", roles: texts, offset };
 }
 
-function unknownName(name: string, offset: number, { values = {}, checks = {} }: Vocabulary): RuleError {
+function unknownName(name: string, offset: number, { values = {}, checks = {} }: AuthExtensions): RuleError {
   const names = [...Object.keys({ ...VALUES, ...values }), ...ROLE_TESTS, ...Object.keys(checks)];
   const fix = didYouMean(name, names) || ` With this app's plugins, auth has: ${names.join(", ")}.`;
   return new RuleError(`There is no auth.${name}.${fix}`, offset);

@@ -1,5 +1,5 @@
 import type { PolicyDeclaration } from "../../schema/generated/manifest.js";
-import { BUILT_IN_ORG_ROLES, type Vocabulary } from "../auth/context.js";
+import { type AuthExtensions, BUILT_IN_ORG_ROLES } from "../auth/context.js";
 import type { Operation } from "../entities/entity.js";
 import type { Model } from "../entities/model.js";
 import type { LoadedManifest } from "../manifest/load.js";
@@ -31,7 +31,7 @@ export interface Rule {
 }
 
 export interface PolicyOptions {
-  vocabulary: Vocabulary;
+  authExtensions: AuthExtensions;
   functions: ReadonlyMap<string, { args?: Record<string, unknown> }>;
 }
 
@@ -101,10 +101,10 @@ function readRule(
 ): Rule | undefined {
   const source = policy[key];
   if (source === undefined) return undefined;
-  const { loaded, vocabulary, ruleSet } = context;
+  const { loaded, authExtensions, ruleSet } = context;
   const located = (error: RuleError): Error => loaded.error(["policies", index, key], error.showIn(source));
   try {
-    const expression = parseRule(source, vocabulary);
+    const expression = parseRule(source, authExtensions);
     checkReferences(expression, target);
     const entity = "entity" in target ? target.entity : undefined;
     const warnings = [...findTypeWarnings(expression, entity), ...findRoleTypos(expression, orgRolesOf(context))];

@@ -1,5 +1,5 @@
 import type jsep from "jsep";
-import type { Vocabulary } from "../auth/context.js";
+import type { AuthExtensions } from "../auth/context.js";
 import type { Value } from "../entities/entity.js";
 import { didYouMean } from "../suggest.js";
 import { authCall, authValue } from "./auth-names.js";
@@ -12,20 +12,20 @@ const ROOTS = ["auth", "data", "input"] as const;
 const DEEPEST_COMPARISON = 4;
 
 /** Throws a `RuleError` for anything outside the language. Field and argument names are checked later. */
-export function parseRule(source: string, vocabulary: Vocabulary): Expression {
-  const expression = convert(readSyntax(source), vocabulary);
+export function parseRule(source: string, authExtensions: AuthExtensions): Expression {
+  const expression = convert(readSyntax(source), authExtensions);
   limitComparisons(expression, 0);
   return expression;
 }
 
-function convert(syntax: jsep.Expression, vocabulary: Vocabulary): Expression {
+function convert(syntax: jsep.Expression, authExtensions: AuthExtensions): Expression {
   const node = syntax as jsep.CoreExpression;
   const offset = offsetOf(node);
   switch (node.type) {
     case "Literal":
       return { kind: "literal", value: literalValue(node), offset };
     case "UnaryExpression": {
-      const operand = convert(node.argument, vocabulary);
+      const operand = convert(node.argument, authExtensions);
       if (node.operator === "!") return { kind: "not", operand, offset };
       if (node.operator === "-" && operand.kind === "literal" && typeof operand.value === "number") {
         return { kind: "literal", value: -operand.value, offset };
@@ -33,7 +33,7 @@ function convert(syntax: jsep.Expression, vocabulary: Vocabulary): Expression {
       throw new RuleError(`Unexpected "${node.operator}". A rule has no arithmetic.`, offset);
     }
     case "BinaryExpression": {
-      const [left, right] = [convert(node.left, vocabulary), convert(node.right, vocabulary)];
+      const [left, right] = [convert(node.left, authExtensions), convert(node.right, authExtensions)];
       if (node.operator !== "&&" && node.operator !== "||") {
         return { kind: "compare", operator: node.operator as Operator, left, right, offset };
       }
@@ -43,11 +43,11 @@ function convert(syntax: jsep.Expression, vocabulary: Vocabulary): Expression {
     case "CallExpression": {
       const { root, name } = readReference(node.callee, offset);
       if (root !== "auth") throw new RuleError(`${root}.${name} cannot be called. Only auth has functions.`, offset);
-      return authCall(name, node.arguments.map(readText), offset, vocabulary);
+      return authCall(name, node.arguments.map(readText), offset, authExtensions);
     }
     default: {
       const { root, name } = readReference(node, offset);
-      return root === "auth" ? authValue(name, offset, vocabulary) : { kind: root, name, offset };
+      return root === "auth" ? authValue(name, offset, authExtensions) : { kind: root, name, offset };
     }
   }
 }

@@ -1,4 +1,4 @@
-import type { Identity, Vocabulary } from "../auth/context.js";
+import type { AuthExtensions, Identity } from "../auth/context.js";
 import { PylonError } from "../errors.js";
 import { evaluate, type Facts } from "./evaluate.js";
 import { parseRule } from "./parse.js";
@@ -10,11 +10,11 @@ const TENANT_FIELDS: readonly string[] = ["orgId", "tenantId"];
 export function evaluatePolicy(
   expression: string,
   { auth, data = {}, input }: { auth: Identity } & Pick<Facts, "data" | "input">,
-  vocabulary: Vocabulary,
+  authExtensions: AuthExtensions,
 ): boolean {
   const tenantField = TENANT_FIELDS.find((field) => Object.hasOwn(data, field));
   try {
-    return evaluate(parseRule(expression, vocabulary), { identity: auth, data, input, tenantField }) === true;
+    return evaluate(parseRule(expression, authExtensions), { identity: auth, data, input, tenantField }) === true;
   } catch (error) {
     throw error instanceof RuleError ? new PylonError("INVALID_POLICY", error.showIn(expression)) : error;
   }

@@ -3,7 +3,7 @@ import { existsSync, lstatSync, realpathSync } from "node:fs";
 import { constants, copyFile, link, mkdir, open, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { isPostgresUrl, META_TABLE } from "../../../runtime/db/driver.js";
-import { surveyDatabase } from "../../../runtime/db/existing-database.js";
+import { readExistingCatalog } from "../../../runtime/db/existing-database.js";
 import { secretPath } from "../../../runtime/db/secret.js";
 import { PylonError } from "../../../runtime/errors.js";
 import { invalidSetting } from "../../../runtime/setting-values.js";
@@ -66,7 +66,7 @@ export async function backup(file: string, flags: BackupFlags): Promise<void> {
   const settings = readSettings(await loadEnvironment(flags));
   const location = locateDatabase(settings);
   const isPostgres = isPostgresUrl(location);
-  if (!(await surveyDatabase({ location, schema: settings.schema })).tables.has(META_TABLE))
+  if (!(await readExistingCatalog({ location, schema: settings.schema })).tables.has(META_TABLE))
     throw new MissingDatabaseError(location);
   // `resolve` drops the slash, and the copy would take the folder's name.
   if (file.endsWith("/") || file.endsWith(sep)) throw invalidSetting(`${file} is a folder. Name the file to write.`);

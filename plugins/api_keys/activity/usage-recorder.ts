@@ -14,10 +14,10 @@ const EARLY_FLUSH_KEYS = 2000;
 const BACKLOG_KEYS = 5000;
 const BACKPRESSURE_MS = 25;
 /** Past this the database is not keeping up, and statistics are dropped rather than memory. */
-const MOST_PENDING_KEYS = 50_000;
+const MAX_PENDING_KEYS = 50_000;
 const CLOSING_TRIES = 20;
-const MOST_SCOPES = 50;
-const MOST_ADDRESSES = 5;
+const MAX_SCOPES = 50;
+const MAX_ADDRESSES = 5;
 
 export interface Use {
   /** The recorder notes the key's tally here, so that the next use need not look for it. */
@@ -69,7 +69,7 @@ export class UsageRecorder {
     if (!ip || ip === tally.lastIp) return;
     tally.lastIp = ip;
     // A publishable key is used from every visitor's address.
-    if (key.record.type !== "publishable" && tally.addresses.length < MOST_ADDRESSES) tally.addresses.push(ip);
+    if (key.record.type !== "publishable" && tally.addresses.length < MAX_ADDRESSES) tally.addresses.push(ip);
   }
 
   /** A key that has no row. All of them share one counter, so a flood costs no memory. */
@@ -108,7 +108,7 @@ export class UsageRecorder {
     const current = this.pending.get(id);
     if (current?.hourMs === hourMs) return current;
     if (this.pending.size >= EARLY_FLUSH_KEYS) this.startFlush();
-    if (this.pending.size + this.closed.length >= MOST_PENDING_KEYS) return undefined;
+    if (this.pending.size + this.closed.length >= MAX_PENDING_KEYS) return undefined;
     if (current?.isOpen) {
       current.isOpen = false;
       this.closed.push(current);
@@ -131,7 +131,7 @@ export class UsageRecorder {
 
   private countsOf(tally: Tally, scope: string): Counts | undefined {
     for (const counts of tally.byScope) if (counts.scope === scope) return counts;
-    if (tally.byScope.length >= MOST_SCOPES || !this.catalog.isConcrete(scope)) return undefined;
+    if (tally.byScope.length >= MAX_SCOPES || !this.catalog.isConcrete(scope)) return undefined;
     // Pushing would reserve room for 17.
     tally.byScope = tally.byScope.concat({ scope, allowed: 0, denied: 0 });
     return tally.byScope.at(-1);

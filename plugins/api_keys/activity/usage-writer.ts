@@ -13,7 +13,7 @@ import type { EventSubject, Events, NewEvent } from "./events.js";
 import type { Failures, Tally } from "./tally.js";
 
 /** A key that moves between more addresses than this has no usual ones, and a new one is no news. */
-const MOST_KNOWN_ADDRESSES = 50;
+const MAX_KNOWN_ADDRESSES = 50;
 
 function failureEvent(subject: EventSubject | null, hourMs: number, { count, code, ip }: Failures): NewEvent {
   const once = `auth_failed ${subject?.id ?? ""} ${hourMs}`;
@@ -116,7 +116,7 @@ export class UsageWriter {
     const fresh: { id: string; keyId: string }[] = [];
     for (const { subject, ip, id } of seen) {
       const addresses = known.get(subject.id) as Set<unknown>;
-      if (addresses.has(id) || addresses.size >= MOST_KNOWN_ADDRESSES) continue;
+      if (addresses.has(id) || addresses.size >= MAX_KNOWN_ADDRESSES) continue;
       // A key's first address is not a change.
       if (addresses.size > 0) {
         drafts.push({ type: "key.new_ip", subject, actor: { type: "key", id: subject.id, ip }, once: `new_ip ${id}` });

@@ -23,7 +23,7 @@ const RETRY_DELAYS_MS = [
   ...[2, 5, 10, 24].map((hours) => hours * HOUR_MS),
 ];
 /** For each customer and receiver. It leaves room to replace 100,000 keys while the receiver is down. */
-const MOST_WAITING = 250_000;
+const MAX_WAITING = 250_000;
 const SECRET = /^(?:whsec_)?([A-Za-z0-9+/]{32,}={0,2})$/;
 
 type Environment = Readonly<Record<string, string | undefined>>;
@@ -80,7 +80,7 @@ function isEdit({ type }: KeyEvent): boolean {
 }
 
 function backlogIsFull(): PylonError {
-  const message = `${MOST_WAITING} events about your keys are waiting for a webhook. Until fewer are, no key can be made, rotated or resumed.`;
+  const message = `${MAX_WAITING} events about your keys are waiting for a webhook. Until fewer are, no key can be made, rotated or resumed.`;
   return new PylonError("RATE_LIMITED", message, {
     hint: "Revoking and pausing still work. The operator should check the webhook's receiver.",
     headers: { "Retry-After": "60" },
@@ -110,7 +110,7 @@ export function webhookSinks(
       const wanted = events.filter(({ type }) => webhook.events?.includes(type) ?? true);
       for (const [customer, own] of byCustomer(wanted)) {
         const isBounded = own.some((event) => grantsAccess(event) || isEdit(event));
-        const isFull = isBounded && !(await jobs.hasRoom(tx, kind, customer, MOST_WAITING));
+        const isFull = isBounded && !(await jobs.hasRoom(tx, kind, customer, MAX_WAITING));
         if (isFull && own.some(grantsAccess)) throw backlogIsFull();
         if (isFull) log.warn({ customer, kind }, "a webhook's backlog is full, so key.updated is in the trail alone");
         await jobs.enqueue(tx, kind, isFull ? own.filter((event) => !isEdit(event)) : own, { customer });

@@ -24,7 +24,7 @@ import { lacksScope, OTHER_ORGANIZATION } from "../rules/denials.js";
 
 const VERBS = { read: "read", insert: "write", update: "write", delete: "delete" };
 /** Each is a parameter of later statements. */
-const MOST_DELETED_PARENTS = 1000;
+const MAX_DELETED_PARENTS = 1000;
 
 async function hasRow(db: Sql, { name }: Entity, where: Condition): Promise<boolean> {
   return (await db.selectFrom(name).select("id").where(toWhere(where)).limit(1).executeTakeFirst()) !== undefined;
@@ -66,7 +66,7 @@ export function rememberDeletedParents({ model }: Host): WriteHooks["afterDelete
     if (byHost || unconstrained || !keyUseOf(caller) || !model.tenancy.isOwned(entity)) return;
     for (const { source, field } of model.tenancy.referencesTo(entity)) {
       if (!(await hasRow(tx.sql, source, equals(field.name, id)))) continue;
-      deletedParents.set(tx.sql, [...(deletedParents.get(tx.sql) ?? []), { entity, id }].slice(-MOST_DELETED_PARENTS));
+      deletedParents.set(tx.sql, [...(deletedParents.get(tx.sql) ?? []), { entity, id }].slice(-MAX_DELETED_PARENTS));
       return;
     }
   };
@@ -85,7 +85,7 @@ class KeyConfinement implements Confinement {
     this.ownership = new Ownership(host.model.tenancy, host.db.dialect, auth.tenantId);
   }
 
-  reach(entity: Entity, filter: Condition): Condition {
+  accessibleRows(entity: Entity, filter: Condition): Condition {
     const { tenantId, userId } = this.auth;
     if (entity === this.host.model.user) {
       if (tenantId === null) return allOf(filter, equals("id", userId));
@@ -97,7 +97,7 @@ class KeyConfinement implements Confinement {
   }
 
   /** Most tables have no row that lacks its tenant, and then the long SQL that finds such a row's parents is spared. */
-  async reachNow(db: Sql, entity: Entity, filter: Condition): Promise<Condition> {
+  async accessibleRowsNow(db: Sql, entity: Entity, filter: Condition): Promise<Condition> {
     const { tenantField } = entity;
     const { tenantId } = this.auth;
     const {
@@ -109,7 +109,7 @@ class KeyConfinement implements Confinement {
       return new Ownership(model.tenancy, dialect, tenantId, deleted).ownOrShared(entity, filter);
     const reachesByParents = tenantField && model.tenancy.parentsOf(entity).length > 0;
     if (tenantId === null || !reachesByParents || (await hasRow(db, entity, equals(tenantField, null)))) {
-      return this.reach(entity, filter);
+      return this.accessibleRows(entity, filter);
     }
     return allOf(filter, this.ownership.namesTenant(entity));
   }
@@ -160,7 +160,7 @@ class KeyConfinement implements Confinement {
   private async reaches(db: Sql, entity: Entity, id: string): Promise<boolean> {
     const { user, tenancy } = this.host.model;
     if (entity !== user && !tenancy.isOwned(entity)) return true;
-    return hasRow(db, entity, await this.reachNow(db, entity, equals("id", id)));
+    return hasRow(db, entity, await this.accessibleRowsNow(db, entity, equals("id", id)));
   }
 
   /** A service key's `auth.userId` has no row, and apps store it wherever they would a user's. */

@@ -1,10 +1,10 @@
 import {
   type Caller,
+  currentCaller,
   enforce,
   type FunctionCall,
-  guardAs,
   PylonError,
-  presentCaller,
+  recheckCallerIn,
 } from "../../../runtime/plugin-kit.js";
 import { type Actor, actorOf } from "../manage/actor.js";
 import type { KeyOperations } from "../service/api.js";
@@ -32,7 +32,7 @@ function partsFor(service: KeyService, { caller, type, tx }: FunctionCall): Serv
   const writeAsCaller: KeyAccess["transact"] = (work, turn) =>
     manage.transact(
       (own) => {
-        guardAs(own, caller);
+        recheckCallerIn(own, caller);
         return work(own);
       },
       { ...turn, isAccepted: true },
@@ -63,7 +63,7 @@ export function keysInFunction(service: KeyService, call: FunctionCall): KeyOper
   const rechecked = (Object.keys(operations) as (keyof KeyOperations)[]).map((name) => [
     name,
     async (...input: unknown[]): Promise<unknown> => {
-      const present = operationsFor(service, { ...call, caller: await presentCaller(call.caller) });
+      const present = operationsFor(service, { ...call, caller: await currentCaller(call.caller) });
       return Reflect.apply(present[name], present, input);
     },
   ]);

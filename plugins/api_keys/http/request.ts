@@ -1,9 +1,9 @@
-import { guardAs, type RouteRequest } from "../../../runtime/plugin-kit.js";
+import { type RouteRequest, recheckCallerIn } from "../../../runtime/plugin-kit.js";
 import { type Actor, actorOf } from "../manage/actor.js";
 
 export function actorIn({ caller, ip }: RouteRequest): Actor {
   const confirm: Actor["confirm"] = async (tx) => {
-    guardAs(tx, caller);
+    recheckCallerIn(tx, caller);
     await caller.confirm?.(tx);
   };
   return { ...actorOf(caller, ip), confirm };

@@ -1,4 +1,4 @@
-import { chunks, maskSecrets, pastedSecret, type Sql, secretsIn, sha256 } from "../../../runtime/plugin-kit.js";
+import { chunks, maskSecrets, pastedSecretError, type Sql, secretsIn, sha256 } from "../../../runtime/plugin-kit.js";
 import type { Prefixes } from "../rules/imported-prefixes.js";
 import { fromJson, type KeyRow } from "../rules/key-row.js";
 import { possibleImportedKeysIn } from "../rules/keys-in-text.js";
@@ -10,7 +10,7 @@ const TEXT_COLUMNS = ["name", "description", "userId", "orgId", "serviceRole", "
 const JSON_COLUMNS = ["tags", "metadata", "scopes", "allowedOrigins"] as const;
 const LOOKUPS_PER_STATEMENT = 1000;
 /** This guards against accidents, so a text that is built to be costly is not searched to its end. */
-const MOST_CANDIDATES = 2000;
+const MAX_CANDIDATES = 2000;
 const LONGEST_SEARCHED = 65_536;
 /** A shorter key would be found in ordinary words. */
 const SHORTEST_KEY = 8;
@@ -34,7 +34,7 @@ export function textsOf(row: Partial<KeyRow>): Texts {
 function possibleImportedKeys(text: string, prefixes: Prefixes): Set<string> {
   const found = new Set<string>();
   for (const candidate of possibleImportedKeysIn(text.slice(0, LONGEST_SEARCHED), prefixes)) {
-    if (candidate.length >= SHORTEST_KEY && found.add(candidate).size >= MOST_CANDIDATES) break;
+    if (candidate.length >= SHORTEST_KEY && found.add(candidate).size >= MAX_CANDIDATES) break;
   }
   return found;
 }
@@ -73,7 +73,7 @@ export async function findSecrets(
 export function refuseHolding(texts: Texts, secrets: string[], before: Texts = {}): void {
   for (const [field, text] of Object.entries(texts)) {
     if (secrets.some((secret) => text.includes(secret) && !before[field]?.includes(secret)))
-      throw pastedSecret(field, field === "scopes" ? "INVALID_SCOPE" : undefined);
+      throw pastedSecretError(field, field === "scopes" ? "INVALID_SCOPE" : undefined);
   }
 }
 

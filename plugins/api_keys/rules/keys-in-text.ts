@@ -10,7 +10,7 @@ const UNQUOTED_WORD = /[^\s"'`<>\\]+/g;
 /** Where a key may begin or end. "_" and "-" come second, since they are more often a part of it. */
 const SEPARATORS = [/[^\w-]/g, /[^A-Za-z0-9]/g];
 /** The last full stop of a sentence is one piece, and a base64 key has a few more. */
-const MOST_PIECES = 12;
+const MAX_PIECES = 12;
 const SHORTEST_PART = 8;
 
 /** A text as it is, as a URL or a JSON string means it, and what its base64 says, as in a Basic header. */
@@ -27,7 +27,7 @@ function* partsOf(word: string, separator: RegExp, prefixes: Prefixes): Generato
   const marks = [-1, ...Array.from(word.matchAll(separator), ({ index }) => index), word.length];
   for (const [position, before] of marks.entries()) {
     if (!startsWithAny(word.slice(before + 1), prefixes)) continue;
-    for (const end of marks.slice(position + 1, position + 1 + MOST_PIECES)) {
+    for (const end of marks.slice(position + 1, position + 1 + MAX_PIECES)) {
       if (end - before > SHORTEST_PART) yield word.slice(before + 1, end);
     }
   }

@@ -1,4 +1,4 @@
-import { type Clock, type Database, META_TABLE, readFacts } from "../../../runtime/plugin-kit.js";
+import { type Clock, type Database, META_TABLE, readMeta } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import { type Dormancy, dormancyAfter } from "../rules/dormancy.js";
 import { forKeyTable, keyTableName } from "./names.js";
@@ -20,7 +20,7 @@ export async function loadDormancy(
 ): Promise<Dormancy | undefined> {
   const days = config.revoke_dormant_after_days ?? null;
   const id = forKeyTable(DORMANCY_FACT, keyTableName(config));
-  const facts = await readFacts(db.sql);
+  const facts = await readMeta(db.sql);
   let rule = storedDormancy(facts, config);
   if (rule.days !== days || (id !== DORMANCY_FACT && !facts.has(id))) {
     if (rule.days !== days) rule = { days, sinceMs: now() };

@@ -14,7 +14,7 @@ import type { KeyTable } from "./key-table.js";
 // A family is a line of rotations. It can be tens of thousands of keys long, so it is changed by condition, never by id.
 
 /** How many keys of one change get their event in its transaction. */
-export const MOST_ANNOUNCED = 500;
+export const MAX_ANNOUNCED = 500;
 
 function before(familyId: string, generation: number): Condition {
   return allOf(equals("familyId", familyId), { field: "generation", is: "<", value: generation });
@@ -45,7 +45,7 @@ export async function selfMadeLine(table: KeyTable, sql: Sql, { familyId, genera
 
 export async function newestMatching(table: KeyTable, sql: Sql, where: Condition): Promise<KeyRow[]> {
   if (where === false) return [];
-  return table.select(sql, (query) => query.where(toWhere(where)).orderBy("generation", "desc").limit(MOST_ANNOUNCED));
+  return table.select(sql, (query) => query.where(toWhere(where)).orderBy("generation", "desc").limit(MAX_ANNOUNCED));
 }
 
 /** Resolves to how many rows it changed. */

@@ -1,4 +1,4 @@
-import type { Database, Sql, Stamp, Table, Transaction, Watch } from "../../../runtime/plugin-kit.js";
+import type { CacheStamp, Database, Sql, Table, Transaction, Watch } from "../../../runtime/plugin-kit.js";
 import type { Prefixes } from "../rules/imported-prefixes.js";
 
 const ROW_ID = "imported_prefixes";
@@ -26,7 +26,7 @@ export async function registerPrefixes(tx: Transaction, added: string[]): Promis
 
 /** Gives the prefixes as of the call, and reads them again only after an import. */
 export function followPrefixes({ changes, sql }: Database): () => Promise<Prefixes> {
-  let known: (Stamp & { prefixes: Promise<Prefixes> }) | undefined;
+  let known: (CacheStamp & { prefixes: Promise<Prefixes> }) | undefined;
   return async () => {
     if (changes.isTrusted) await changes.catchUp();
     if (!known || !changes.isCurrent(known)) {

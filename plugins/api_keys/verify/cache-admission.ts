@@ -1,5 +1,5 @@
 const FREELY_ADMITTED_KEYS = 2000;
-const MOST_REMEMBERED_MISSES = 16_000;
+const MAX_REMEMBERED_MISSES = 16_000;
 
 /**
  * Decides which keys are worth a place in the cache. Past the first few, a key must have been missed a short while
@@ -13,7 +13,7 @@ export class CacheAdmission {
     if (cachedCount < FREELY_ADMITTED_KEYS) return true;
     const mark = Buffer.from(digest, "binary").readInt32BE() >> 2;
     if (this.missed.delete(mark)) return true;
-    if (this.missed.size >= MOST_REMEMBERED_MISSES) this.missed.clear();
+    if (this.missed.size >= MAX_REMEMBERED_MISSES) this.missed.clear();
     this.missed.add(mark);
     return false;
   }

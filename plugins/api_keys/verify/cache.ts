@@ -1,9 +1,9 @@
 import { hash } from "node:crypto";
-import type { ChangeFeed, Stamp } from "../../../runtime/plugin-kit.js";
+import type { CacheStamp, ChangeFeed } from "../../../runtime/plugin-kit.js";
 import { CacheAdmission } from "./cache-admission.js";
 import type { LoadedKey } from "./load.js";
 
-const MOST_CACHED_KEYS = 10_000;
+const MAX_CACHED_KEYS = 10_000;
 
 function digestOf(text: string): string {
   return hash("sha256", text, "binary");
@@ -12,7 +12,7 @@ function digestOf(text: string): string {
 /** Keys in memory. One is handed out only after a read of the change log that began after it was asked for. */
 export class KeyCache {
   /** By SHA-256, oldest first. A busy key that is pushed out is soon back, so a hit need not keep an order of use. */
-  private readonly entries = new Map<string, Stamp & { key: LoadedKey }>();
+  private readonly entries = new Map<string, CacheStamp & { key: LoadedKey }>();
   private readonly admission = new CacheAdmission();
 
   constructor(private readonly changes: ChangeFeed) {}
@@ -34,7 +34,7 @@ export class KeyCache {
     // A failed proof always is, or each retry would cost an Argon2id run.
     const isDisproved = key.isInvalid && key.record.revokedAt === null;
     if (wasCached || isDisproved || this.admission.admits(digest, this.entries.size)) {
-      if (this.entries.size >= MOST_CACHED_KEYS) this.entries.delete(this.entries.keys().next().value as string);
+      if (this.entries.size >= MAX_CACHED_KEYS) this.entries.delete(this.entries.keys().next().value as string);
       this.entries.set(digest, { tick, subjects: [key.record.id, key.record.userId, key.record.orgId], key });
     }
     return key;

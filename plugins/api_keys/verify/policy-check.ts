@@ -10,7 +10,7 @@ export interface PolicyCheck {
   explain(sql: Sql, use: KeyUse, demand: Demand): AsyncIterable<ExplainStep>;
 }
 
-const MOST_REMEMBERED_SCOPES = 16;
+const MAX_REMEMBERED_SCOPES = 16;
 
 export function checkPolicies(policies: PolicyCheck | undefined, use: KeyUse): Denial | undefined {
   if (!policies) return undefined;
@@ -20,7 +20,7 @@ export function checkPolicies(policies: PolicyCheck | undefined, use: KeyUse): D
     const refusal = policies.check(use, scope);
     if (refusal) return refusal;
     const allowed = key.allowedByPolicy ?? [];
-    if (allowed.length < MOST_REMEMBERED_SCOPES) key.allowedByPolicy = allowed.concat(scope);
+    if (allowed.length < MAX_REMEMBERED_SCOPES) key.allowedByPolicy = allowed.concat(scope);
   }
   return undefined;
 }

@@ -13,7 +13,7 @@ import type { KeyRow } from "../rules/key-row.js";
 import { IMPORTED_HASH_TAG, importedHashOf, lookupOf } from "../rules/token.js";
 import { keyTableName } from "../store/names.js";
 
-const MOST_WAITING_UPGRADES = 10_000;
+const MAX_WAITING_UPGRADES = 10_000;
 
 export type Proof = Pick<KeyRow, "keyHash" | "keyLookup" | "keySeal" | "importedAt">;
 
@@ -77,7 +77,7 @@ export class Proofs {
 
   /** One at a time, so that the first minutes after an import leave Argon2id free for sign-ins. */
   private upgrade(id: string, key: string, importedHash: string): void {
-    if (this.upgrading.has(id) || this.upgrading.size >= MOST_WAITING_UPGRADES) return;
+    if (this.upgrading.has(id) || this.upgrading.size >= MAX_WAITING_UPGRADES) return;
     this.upgrading.add(id);
     this.lastUpgrade = this.lastUpgrade
       .then(async () => {

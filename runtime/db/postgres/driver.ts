@@ -8,8 +8,8 @@ import {
   type Execute,
   type Guard,
   type Isolation,
+  MAX_CHANGES_READ,
   MissingObject,
-  MOST_CHANGES_READ,
   type OpenTransaction,
   type RawRow,
   UNREADABLE_LOG,
@@ -160,7 +160,7 @@ export class PostgresDriver implements Driver {
       if (rows[0]?.changes === null) return undefined;
       const [started, snapshot = "", version, ...subjects] = JSON.parse(String(rows[0]?.changes)) as string[];
       this.seen = `${literal(snapshot)}, ${Number(started)}`;
-      return { version, subjects: subjects.length < MOST_CHANGES_READ ? subjects : [EVERYTHING] };
+      return { version, subjects: subjects.length < MAX_CHANGES_READ ? subjects : [EVERYTHING] };
     } catch (error) {
       this.forgetSnapshot();
       if (error instanceof MissingObject) return UNREADABLE_LOG;

@@ -1,4 +1,4 @@
-import { CHANGES_TABLE, EVERYTHING, MOST_CHANGES_READ } from "../driver.js";
+import { CHANGES_TABLE, EVERYTHING, MAX_CHANGES_READ } from "../driver.js";
 import { type Layout, type Lookup, literal, lookupStatement, quote, tablesNamedIn } from "../layout.js";
 import { normalizeSql, type Routine, routineName } from "../structure/routine.js";
 import { STANDBY } from "./errors.js";
@@ -74,7 +74,7 @@ begin
     select subject from ${changes} where xid >= pg_snapshot_xmax(seen) and xid < pg_snapshot_xmax(present)
     union all
     select subject from ${changes} where xid = any(array(select pg_snapshot_xip(seen)))
-    limit ${MOST_CHANGES_READ});
+    limit ${MAX_CHANGES_READ});
   if seen is null or pg_snapshot_xmax(present) < pg_snapshot_xmax(seen) then subjects := array['${EVERYTHING}']; end if;
   ${this.readStructure(layout)}
   return to_json(array[started::text, present::text, structure] || subjects);

@@ -1,11 +1,4 @@
-import {
-  CHANGES_TABLE,
-  type Changes,
-  EVERYTHING,
-  MissingObject,
-  MOST_CHANGES_READ,
-  UNREADABLE_LOG,
-} from "../driver.js";
+import { CHANGES_TABLE, type Changes, EVERYTHING, MAX_CHANGES_READ, MissingObject, UNREADABLE_LOG } from "../driver.js";
 import type { Connection } from "./connection.js";
 
 const LAST_CHANGE = `select coalesce(max(seq), 0) from ${CHANGES_TABLE}`;
@@ -63,7 +56,7 @@ export class LogReader {
     const last = this.number(LAST_CHANGE);
     if (last === seen) return [];
     this.lastSeenChange = last;
-    if (last < seen || last - seen > MOST_CHANGES_READ) return [EVERYTHING];
+    if (last < seen || last - seen > MAX_CHANGES_READ) return [EVERYTHING];
     const subjects = this.connection.prepare(CHANGES_BETWEEN).pluck().all(seen, last) as string[];
     // A gap means that entries were deleted in between.
     return subjects.length === last - seen ? subjects : [EVERYTHING];

@@ -13,7 +13,7 @@ const SQLITE_ADDON = /sqlite|sqlcipher|libsql|turso|query[-_]engine/i;
 const BETTER_SQLITE_ADDON = /better[-_]sqlite3/;
 const CHANNEL = "pylon-api-keys:sqlite-holders";
 /** A busy thread answers late, so the question is put for a second or two before silence counts as a no. */
-const MOST_POLLS = 40;
+const MAX_POLLS = 40;
 const POLL_INTERVAL_MS = 50;
 
 interface OwnHandle {
@@ -96,7 +96,7 @@ async function isOursOrClosed(path: string, accepts: (copy: string) => boolean):
     if (message.file === file) holder ??= message.copy;
   });
   try {
-    for (let asked = 0; asked < MOST_POLLS; asked++) {
+    for (let asked = 0; asked < MAX_POLLS; asked++) {
       channel.postMessage({ file });
       await sleep(POLL_INTERVAL_MS);
       if (holder !== undefined) return accepts(holder);

@@ -35,11 +35,11 @@ export interface Comparison {
   catalog: Catalog;
 }
 
-const MOST_NAMES_LISTED = 5;
+const MAX_NAMES_LISTED = 5;
 
 export function listNames(names: string[]): string {
-  const unlisted = names.length - MOST_NAMES_LISTED;
-  return names.slice(0, MOST_NAMES_LISTED).join(", ") + (unlisted > 0 ? ` and ${unlisted} more` : "");
+  const unlisted = names.length - MAX_NAMES_LISTED;
+  return names.slice(0, MAX_NAMES_LISTED).join(", ") + (unlisted > 0 ? ` and ${unlisted} more` : "");
 }
 
 export function isRefusal({ stops, fix }: Finding): boolean {

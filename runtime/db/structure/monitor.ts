@@ -13,11 +13,11 @@ const SHORTEST_PAUSE_MS = 500;
 const LONGEST_PAUSE_MS = 5000;
 const RETRY_FAILED_REPAIR_MS = MINUTE_MS;
 const DEFERRAL_MINUTES = 15;
-const MOST_PROBLEMS_LOGGED = 3;
+const MAX_PROBLEMS_LOGGED = 3;
 
 function summarize(findings: Finding[]): string {
-  const unlisted = findings.length - MOST_PROBLEMS_LOGGED;
-  const listed = findings.slice(0, MOST_PROBLEMS_LOGGED).map(({ problem }) => problem);
+  const unlisted = findings.length - MAX_PROBLEMS_LOGGED;
+  const listed = findings.slice(0, MAX_PROBLEMS_LOGGED).map(({ problem }) => problem);
   return [...listed, ...(unlisted > 0 ? [`There are ${unlisted} more faults.`] : [])].join(" ");
 }
 

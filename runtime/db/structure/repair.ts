@@ -8,7 +8,7 @@ import { compareByTopic } from "./compare.js";
 import type { Finding } from "./finding.js";
 
 /** A fix can bring another to light, as a new table does its default grants. */
-const MOST_ROUNDS = 3;
+const MAX_ROUNDS = 3;
 
 export const RUN_PENDING_SQL = "Have the tables' owner run the SQL that `pylon-keys schema --pending` prints.";
 
@@ -65,7 +65,7 @@ export async function applyFixes(
   const applied: Finding[] = [];
   try {
     let inspection = await inspect(driver, layout, attempt.execute);
-    for (let round = 0; round < MOST_ROUNDS; round++) {
+    for (let round = 0; round < MAX_ROUNDS; round++) {
       const chosen = choose(inspection).filter(({ fix, problem }) => fix && !tried.has(problem));
       if (chosen.length === 0) break;
       for (const finding of chosen) {

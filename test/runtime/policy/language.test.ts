@@ -131,7 +131,7 @@ describe("a manifest's policies", () => {
   const model = { entities: new Map([Note, Org].map((entity) => [entity.name, entity])) };
   const functions = new Map([["deploy", { args: { orgId: {} } }]]);
   const compile = async (...policies) =>
-    compilePolicies(await loadManifest({ policies }), model, { vocabulary: {}, functions });
+    compilePolicies(await loadManifest({ policies }), model, { authExtensions: {}, functions });
   const caller = (auth = {}) => ({ auth: { userId: null, tenantId: null, orgRole: null, ...auth }, appRoles: [] });
   const admin = caller({ isAdmin: true });
 

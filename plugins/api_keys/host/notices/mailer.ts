@@ -3,7 +3,7 @@ import { composeMail, type Digest, type Letterhead, mergeDigests, type Notice } 
 
 const MAILS_PER_RECIPIENT = 5;
 const HOURLY_MAILS_PER_CUSTOMER = 1000;
-const MOST_MERGED_DIGESTS = 10;
+const MAX_MERGED_DIGESTS = 10;
 
 /** Its notices are all of leaks, or none is. */
 export interface AddressedDigest extends Digest {
@@ -49,7 +49,7 @@ export class NoticeMailer {
       return mail.enqueue(tx, [{ to, ...composeMail(digest, this.letterhead) }], turn);
     }
     const queue = `${topic} ${to}`;
-    const waiting = await jobs.take<Digest>(tx, this.kind, queue, MOST_MERGED_DIGESTS);
+    const waiting = await jobs.take<Digest>(tx, this.kind, queue, MAX_MERGED_DIGESTS);
     const merged: AddressedDigest = { to, ...mergeDigests([...waiting, digest]) };
     await jobs.enqueue(tx, this.kind, [merged], { runAtMs: retryAtMs, customer: queue });
   }

@@ -12,7 +12,7 @@ const JOBS_PER_TAKE = 10;
 /** A run stops taking the customer's other jobs at this many notices, so that its transaction stays short. */
 const NOTICES_PER_RUN = 300;
 /** More than this at once, for one person, make one digest. */
-const MOST_SEPARATE_MAILS = 3;
+const MAX_SEPARATE_MAILS = 3;
 
 /**
  * The change itself only stores its notices, so that it waits for no allowance and reads no member list. A job then
@@ -57,7 +57,7 @@ export function mailSink(host: Host, table: KeyTable, owners: HostOwners, dashbo
     for (const isLeak of [true, false]) {
       for (const [to, own] of recipients) {
         const digest = mergeDigests([{ notices: own.filter((notice) => notice.isLeak === isLeak), unlisted: 0 }]);
-        const size = digest.notices.length > MOST_SEPARATE_MAILS ? digest.notices.length : 1;
+        const size = digest.notices.length > MAX_SEPARATE_MAILS ? digest.notices.length : 1;
         for (const part of chunks(digest.notices, size)) await mailer.deliver(tx, { ...digest, to, notices: part });
       }
     }

@@ -1,6 +1,6 @@
 import type { KeyEvent } from "../../../../schema/generated/keys.js";
 
-const MOST_LISTED = 200;
+const MAX_LISTED = 200;
 const LONGEST_NAME = 200;
 
 /** Something that a person should know about one key. */
@@ -107,8 +107,8 @@ export function mergeDigests(digests: Digest[]): Digest {
     })
     .sort((first, second) => first.rank - second.rank)
     .map(({ notice }) => notice);
-  const unlisted = digests.reduce((sum, digest) => sum + digest.unlisted, Math.max(0, ranked.length - MOST_LISTED));
-  return { notices: ranked.slice(0, MOST_LISTED), unlisted };
+  const unlisted = digests.reduce((sum, digest) => sum + digest.unlisted, Math.max(0, ranked.length - MAX_LISTED));
+  return { notices: ranked.slice(0, MAX_LISTED), unlisted };
 }
 
 function describe({ name, keyPrefix, keyId, happened, advice, times }: Notice, separator: string): string {

@@ -17,7 +17,7 @@ import type { HostOwners } from "./host-owners.js";
 type Deps = Needs<"config" | "dormancy" | "table" | "owners" | "events" | "now">;
 
 /** A large removal's keys are announced batch by batch. The sweep announces any that are left. */
-const MOST_ANNOUNCED_AT_ONCE = 200;
+const MAX_ANNOUNCED_AT_ONCE = 200;
 
 type Write = Pick<Parameters<NonNullable<WriteHooks["afterDelete"]>>[0], "tx" | "caller">;
 
@@ -31,13 +31,13 @@ export function announceOwnerChanges(deps: Deps, { directory }: HostOwners, user
   }
 
   async function advise({ tx, caller }: Write, among: Condition): Promise<void> {
-    if (among !== false) await adviseRotation(deps, tx, among, MOST_ANNOUNCED_AT_ONCE, actorOf(caller));
+    if (among !== false) await adviseRotation(deps, tx, among, MAX_ANNOUNCED_AT_ONCE, actorOf(caller));
   }
 
   async function announce({ tx, caller }: Write, among: Condition): Promise<void> {
     if (among === false) return;
     // Filtered here, or the planner could walk the unannounced keys of every customer.
-    const rows = await deps.table.select(tx.sql, (query) => query.where(toWhere(among)).limit(MOST_ANNOUNCED_AT_ONCE));
+    const rows = await deps.table.select(tx.sql, (query) => query.where(toWhere(among)).limit(MAX_ANNOUNCED_AT_ONCE));
     const flagged = rows.filter(({ reviewAt }) => reviewAt === UNANNOUNCED);
     await review(deps, tx, flagged, actorOf(caller));
   }

@@ -8,9 +8,9 @@ import { revokeLeaked } from "./revoke.js";
 
 type Deps = Needs<"table" | "sql" | "transact" | "owners" | "events" | "appSecrets" | "now">;
 
-const MOST_CANDIDATES = 2000;
+const MAX_CANDIDATES = 2000;
 /** Each costs a write, which goes before other customers' writes. */
-const MOST_KEYS = 100;
+const MAX_KEYS = 100;
 const LOOKUPS_PER_READ = 500;
 
 /** Revokes every key that the text holds, whatever stands around it. */
@@ -18,7 +18,7 @@ export async function reportLeak(deps: Deps, actor: EventActor, text: string): P
   const byLookup = new Map<string, string>();
   let isComplete = true;
   for (const candidate of possibleKeysIn(text, await readPrefixes(deps.sql))) {
-    isComplete = byLookup.size < MOST_CANDIDATES;
+    isComplete = byLookup.size < MAX_CANDIDATES;
     if (!isComplete) break;
     byLookup.set(lookupOf(sha256(candidate)), candidate);
   }
@@ -27,8 +27,8 @@ export async function reportLeak(deps: Deps, actor: EventActor, text: string): P
     const rows = await deps.table.select(deps.sql, (query) => query.where("keyLookup", "in", lookups));
     found.push(...rows.map(({ keyLookup }) => byLookup.get(String(keyLookup)) as string));
   }
-  for (const key of found.slice(0, MOST_KEYS)) await revokeLeaked(deps, actor, key);
+  for (const key of found.slice(0, MAX_KEYS)) await revokeLeaked(deps, actor, key);
   // Accepting only a part would let the sender believe that a key further on is dead.
-  if (isComplete && found.length <= MOST_KEYS) return;
+  if (isComplete && found.length <= MAX_KEYS) return;
   throw invalid("The text has too much in it that could be a key. Report it in smaller parts.");
 }

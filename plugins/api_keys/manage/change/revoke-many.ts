@@ -14,7 +14,7 @@ import { revokeRows } from "./revoke.js";
 type Deps = Needs<"table" | "sql" | "transact" | "owners" | "events" | "appSecrets" | "now">;
 
 const KEYS_PER_TRANSACTION = 200;
-const MOST_PASSES = 5;
+const MAX_PASSES = 5;
 
 type ReadChunk = (db: Sql) => Promise<KeyRow[]>;
 
@@ -82,7 +82,7 @@ export async function revokeKeys(deps: Deps, actor: Actor, request: RevokeKeysRe
   const reason = await maskReason(deps, request.reason);
   let revoked = 0;
   // A key that rotates during a pass leaves a successor behind the cursor, so passes go on until one finds nothing.
-  for (let pass = 0, before = -1; pass < MOST_PASSES && revoked > before; pass++) {
+  for (let pass = 0, before = -1; pass < MAX_PASSES && revoked > before; pass++) {
     before = revoked;
     await walk(deps, actor, request, async (read) => {
       const { rows, count } = await deps.transact(async (tx) => {

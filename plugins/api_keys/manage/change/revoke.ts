@@ -11,7 +11,7 @@ import {
 import type { EventActor } from "../../activity/events.js";
 import { type KeyRow, revokedColumns, UNANNOUNCED } from "../../rules/key-row.js";
 import { lookupOf } from "../../rules/token.js";
-import { MOST_ANNOUNCED, newestMatching, predecessorsOf, selfMadeLine, updateMatching } from "../../store/families.js";
+import { MAX_ANNOUNCED, newestMatching, predecessorsOf, selfMadeLine, updateMatching } from "../../store/families.js";
 import { type Actor, urgentTurn } from "../actor.js";
 import { findManagedKey } from "../authority.js";
 import type { Needs } from "../dependencies.js";
@@ -46,7 +46,7 @@ async function revokeMatching(
 ): Promise<number> {
   const unrevoked = allOf(where, equals("revokedAt", null));
   const count = await revokeExactly(deps, tx, await newestMatching(deps.table, tx.sql, unrevoked), actor, reason);
-  if (count < MOST_ANNOUNCED) return count;
+  if (count < MAX_ANNOUNCED) return count;
   const columns = { ...revokedColumns(toIso(deps.now()), reason), reviewAt: UNANNOUNCED };
   return count + (await updateMatching(deps.table, tx, unrevoked, columns));
 }

@@ -4,7 +4,7 @@ import type { Actor } from "../actor.js";
 import type { Needs } from "../dependencies.js";
 
 /** Counted apart, so that a thief who uses up the key's own cannot stop its owner from rotating. */
-const MOST_ROTATIONS_PER_HOUR = { key: 30, person: 100 };
+const MAX_ROTATIONS_PER_HOUR = { key: 30, person: 100 };
 
 /** Counts the rows of the key's earlier rotations, so that the limit holds across processes and restarts. */
 export async function refuseRapidRotation(
@@ -13,7 +13,7 @@ export async function refuseRapidRotation(
   actor: Actor,
   { familyId, generation }: KeyRow,
 ): Promise<void> {
-  const most = MOST_ROTATIONS_PER_HOUR[actor.type === "key" ? "key" : "person"];
+  const most = MAX_ROTATIONS_PER_HOUR[actor.type === "key" ? "key" : "person"];
   if (actor.isOperator || generation < most) return;
   const [oldest] = await table.select(sql, (query) =>
     query

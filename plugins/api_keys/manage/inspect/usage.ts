@@ -12,7 +12,7 @@ import type { Needs } from "../dependencies.js";
 
 type Deps = Needs<"catalog" | "table" | "sql" | "owners" | "usage" | "now">;
 
-const MOST_PREDECESSORS = 100;
+const MAX_PREDECESSORS = 100;
 
 function sumBy(rows: UsageRow[], groupOf: (row: UsageRow) => string): Map<string, Counts> {
   const sums = new Map<string, Counts>();
@@ -45,7 +45,7 @@ async function unusedScopes(
     .where("familyId", "=", row.familyId)
     .where("generation", "<", row.generation)
     .orderBy("generation", "desc")
-    .limit(MOST_PREDECESSORS)
+    .limit(MAX_PREDECESSORS)
     .execute();
   return withoutUsed(
     deps,

@@ -1,4 +1,4 @@
-import type { Caller, Identity, Vocabulary } from "../../../runtime/plugin-kit.js";
+import type { AuthExtensions, Caller, Identity } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import { keyUseOf } from "../http/key-caller.js";
 import type { ApiKeyAuth, KeyAuthContext } from "../rules/auth.js";
@@ -9,7 +9,7 @@ function keyOf({ auth }: Identity): ApiKeyAuth | null {
 }
 
 /** What keys add to `auth`, in policies and functions. With no config the plugin is off, and any text is a scope. */
-export function keyVocabulary(config?: KeysConfig): Vocabulary {
+export function keyAuthExtensions(config?: KeysConfig): AuthExtensions {
   const custom = new CustomScopes(config ?? {}, config === undefined);
 
   function hasScope(identity: Identity, scope: string): boolean {
