@@ -43,7 +43,7 @@ const TRIED = {
   "reference/cli.md": 6,
   "reference/configuration.md": 1,
   "reference/forward-auth.md": 2,
-  "testing.md": 2,
+  "testing.md": 3,
 };
 /** A shell sample under any other label, or none, would escape the count. */
 const LABELS = ["sh", "bash", "ts", "json", "jsonc", "html", "sql", "text", "yaml"];
@@ -236,9 +236,19 @@ onSqlite("the sample of codegen writes the manifest and the types of the sample 
   expect(readFileSync(join(folder, "pylon.types.d.ts"), "utf8")).toContain("dueAt");
 });
 
+// Its `npm test` would run this very test, without end.
+onSqlite("the sample of running some tests names tests", async () => {
+  const [all, ...parts] = shellSamples("testing.md")[0].trimEnd().split("\n");
+  expect(all).toMatch(/^npm test\s/);
+  for (const line of parts) {
+    const listed = await succeed(swap(line, "vitest run", "vitest list --filesOnly"), PROJECT, { PATH: pathWithNpx() });
+    expect(listed).toContain(".test.ts");
+  }
+});
+
 // These take minutes by design, so vitest lists what they would run.
 onSqlite("the samples of longer test runs name tests, and settings that those read", async () => {
-  for (const sample of shellSamples("testing.md")) {
+  for (const sample of shellSamples("testing.md").slice(1)) {
     const script = swap(sample, "vitest run", "vitest list --filesOnly");
     const [, name] = /test\/system\/(\w+)\/\S+\.test\.ts/.exec(await succeed(script, PROJECT, { PATH: pathWithNpx() }));
     const folder = join(PROJECT, "test/system", name);
