@@ -35,8 +35,8 @@ export function createConsumer(files) {
 }
 
 /**
- * What the compiler has against the project in `folder`: "" if nothing. Calls that are given one `parsed` share the
- * files that they parse, and so must have the same compiler options.
+ * What the compiler has against the project in `folder`: "" if nothing. Calls that are given one `parsed` parse and
+ * check each file once between them, and so must have the same compiler options.
  */
 export async function typeErrors(folder, parsed = new Map()) {
   const ts = require("typescript");
@@ -47,12 +47,13 @@ export async function typeErrors(folder, parsed = new Map()) {
   const { getSourceFile } = host;
   host.getCurrentDirectory = () => folder;
   host.jsDocParsingMode = ts.JSDocParsingMode.ParseForTypeErrors;
+  const checked = new Set(parsed.keys());
   host.getSourceFile = (name, ...rest) => {
     if (!parsed.has(name)) parsed.set(name, getSourceFile(name, ...rest));
     return parsed.get(name);
   };
   const program = ts.createProgram({ rootNames: fileNames, options, host });
-  const files = program.getSourceFiles().filter(({ fileName }) => !PLATFORM.test(fileName));
+  const files = program.getSourceFiles().filter(({ fileName }) => !PLATFORM.test(fileName) && !checked.has(fileName));
   const found = [
     ...errors,
     ...program.getOptionsDiagnostics(),

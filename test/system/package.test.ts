@@ -17,6 +17,7 @@ import { promisify } from "node:util";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { createActors } from "../support/actors.js";
 import { ok, outcome } from "../support/client.js";
+import { typeErrors } from "../support/type-check.js";
 
 const run = promisify(execFile);
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
@@ -25,6 +26,7 @@ const SUBPATHS = Object.keys(exports).filter((subpath) => !subpath.endsWith(".js
 const needsPeer = (subpath) => subpath.slice(2) in peerDependencies && !(subpath.slice(2) in dependencies);
 const COMPILE_MS = 180_000;
 
+const parsed = new Map();
 let scratch;
 let tarball;
 
@@ -34,7 +36,10 @@ beforeAll(async () => {
   tarball = join(scratch, readdirSync(scratch)[0]);
 }, COMPILE_MS);
 
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+afterAll(() => {
+  parsed.clear();
+  rmSync(scratch, { recursive: true, force: true });
+});
 
 /** A project that has the tarball, its production dependencies and `extras`, and can reach nothing else. */
 async function install(extras = []) {
@@ -59,9 +64,7 @@ async function consume({ folder, options }, subpaths, extra = "") {
   const compilerOptions = { strict: true, skipLibCheck: false, noEmit: true, module: "nodenext", target: "es2022" };
   const include = ["consumer.mts", "functions"];
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions, include }));
-  const compiler = join(ROOT, "node_modules/typescript/bin/tsc");
-  const result = await run(process.execPath, [compiler], options).catch((failure) => failure);
-  return `${result.stdout}${result.stderr}${result.code ?? ""}${result.signal ?? ""}`;
+  return typeErrors(folder, parsed);
 }
 
 test("the tarball holds every export, and no source, test or data", async () => {

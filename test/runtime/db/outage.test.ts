@@ -13,7 +13,7 @@ describe.runIf(onPostgres)("while the database is away", () => {
   test.each(["refuse", "silence"])("(%s) every answer is 503, and service resumes by itself", async (fail) => {
     const proxy = await startProxy(await createDatabase());
     const api = await startProcess({ database: proxy.database, env: { PYLON_LOG_LEVEL: "trace" } });
-    const owner = await api.signUp();
+    const owner = await api.seedUser();
     await api.createOrg(owner);
     const [used, revoked, unused] = [await api.mintKey(owner), await api.mintKey(owner), await api.mintKey(owner)];
     const standings = (...callers) => Promise.all(callers.map(({ token }) => standing(api, token)));

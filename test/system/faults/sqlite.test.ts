@@ -61,12 +61,12 @@ describe.skipIf(onPostgres)("a SQLite file", { timeout: TIMEOUT_MS }, () => {
     holder.exec("BEGIN EXCLUSIVE");
 
     let rounds = 0;
-    const stop = keepCalling([
-      async () => {
-        expect(await standings()).toEqual([LIVE, LIVE, DEAD, LIVE]);
-        rounds++;
-      },
-    ]);
+    async function verify() {
+      expect(await standings()).toEqual([LIVE, LIVE, DEAD, LIVE]);
+      rounds++;
+    }
+    // The revocation waits 35 seconds for the lock. Asking faster meanwhile shows no more, and takes a core.
+    const stop = keepCalling([verify], times(100, 1));
     for (let turn = 0; turn < times(1, 3); turn++) expect(await write()).toEqual([AWAY, AWAY, AWAY]);
     // Had verification queued behind the writes, it would have had a round or two.
     expect(rounds).toBeGreaterThan(10);

@@ -23,7 +23,7 @@ export const until = (isMet) => vi.waitUntil(isMet, { timeout: 40_000, interval:
 /** A real server with an organization's owner, a key that works and one that is revoked. Both have been used. */
 export async function startWithKeys(options) {
   const server = await startProcess(options);
-  const owner = await server.signUp();
+  const owner = await server.seedUser();
   const orgId = await server.createOrg(owner);
   const [live, revoked] = [await server.mintKey(owner), await server.mintKey(owner)];
   for (const { key } of [live, revoked]) expect(await standing(server, key)).toBe(LIVE);
@@ -32,13 +32,13 @@ export async function startWithKeys(options) {
 }
 
 /** Repeats each function, side by side, until the returned `stop` is called. That throws if any of them did. */
-export function keepCalling(callers) {
+export function keepCalling(callers, pauseMs = 1) {
   let isStopped = false;
   const ended = Promise.allSettled(
     callers.map(async (call) => {
       for (let turn = 0; !isStopped && turn < MOST_TURNS_PER_CALLER; turn++) {
         await call();
-        await sleep(1);
+        await sleep(pauseMs);
       }
     }),
   );

@@ -11,6 +11,7 @@ import { pino } from "pino";
 import { expect, inject, onTestFinished, vi } from "vitest";
 import { onPostgres } from "../../support/database.js";
 import { openKeys } from "../../support/library.js";
+import { QUICK_START } from "../../support/process.js";
 import { readPage } from "../../support/samples.js";
 import { createConsumer } from "../../support/type-check.js";
 
@@ -66,7 +67,7 @@ export async function createProject(files, query = "") {
   await sql(location, "INSERT INTO orders VALUES (7)");
 
   async function node(args, env = {}) {
-    const child = spawn(process.execPath, args, {
+    const child = spawn(process.execPath, [...QUICK_START, ...args], {
       cwd: folder,
       stdio: ["ignore", "pipe", "pipe"],
       env: { ...process.env, ...env, DATABASE_URL: onPostgres ? location : `file:${location}` },
