@@ -16,7 +16,7 @@ import { HostOwners } from "./host/owners/host-owners.js";
 import { pauseKnownKeys } from "./host/owners/reclaimed-account.js";
 import { ownedKeyLookup, ownerCleanups, ownerWatches } from "./host/owners/storage.js";
 import { HostPolicies } from "./host/policies.js";
-import { resumeKey } from "./host/scheduled-calls.js";
+import { callerForScheduledCall } from "./host/scheduled-calls.js";
 import { changeRoutes } from "./http/change-routes.js";
 import { gatewayRoutes } from "./http/gateway-routes.js";
 import { inspectRoutes } from "./http/inspect-routes.js";
@@ -81,7 +81,7 @@ export const apiKeys: Plugin<KeysConfig, Keys> = {
       ...keyCredentials(service, config, host),
       findSecrets: (text, sql) => findSecrets(manage, sql, [text]),
       unknownCredential: INVALID_KEY,
-      resumeCredential: (keyId, lineage) => resumeKey(service, keyId, lineage),
+      resumeCredential: (keyId, lineage) => callerForScheduledCall(service, keyId, lineage),
       onAccountReclaimed: (tx, userId) => pauseKnownKeys(manage, tx, host.users.caller({ userId })),
       ...confineKeys(host, directory.member, table),
       hooks: combineHooks(

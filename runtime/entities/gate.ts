@@ -26,9 +26,9 @@ export interface RowConstraint {
 /** Holds one caller to rows by what other rows say of them, which a `RowConstraint` cannot. */
 export interface Confinement {
   /** The rows that the caller may access, among those that pass `filter`. */
-  accessibleRows(entity: Entity, filter: Condition): Condition;
+  reach(entity: Entity, filter: Condition): Condition;
   /** The same rows as of now, by a simpler test where a look at the database allows one. */
-  accessibleRowsNow(sql: Sql, entity: Entity, filter: Condition): Promise<Condition>;
+  reachNow(sql: Sql, entity: Entity, filter: Condition): Promise<Condition>;
   checkStored(sql: Sql, entity: Entity, row: Row): Promise<Denial | undefined>;
   checkInsert(sql: Sql, entity: Entity, row: Row, isIdChosen: boolean): Promise<Denial | undefined>;
   checkUpdate(sql: Sql, entity: Entity, row: Row, previous: Row): Promise<Denial | undefined>;
@@ -114,15 +114,15 @@ export class Gate {
   }
 
   /** The rows that pass `filter`, the constraints and the policy. */
-  accessibleRows(access: RowAccess, filter: Condition = true): Condition {
+  reach(access: RowAccess, filter: Condition = true): Condition {
     const allowed = allOf(filter, this.allowed(access));
-    return this.confinementOf(access)?.accessibleRows(access.entity, allowed) ?? allowed;
+    return this.confinementOf(access)?.reach(access.entity, allowed) ?? allowed;
   }
 
-  /** As `accessibleRows`, for a statement that runs at once. */
-  async accessibleRowsNow(sql: Sql, access: RowAccess, filter: Condition = true): Promise<Condition> {
+  /** As `reach`, for a statement that runs at once. */
+  async reachNow(sql: Sql, access: RowAccess, filter: Condition = true): Promise<Condition> {
     const allowed = allOf(filter, this.allowed(access));
-    return this.confinementOf(access)?.accessibleRowsNow(sql, access.entity, allowed) ?? allowed;
+    return this.confinementOf(access)?.reachNow(sql, access.entity, allowed) ?? allowed;
   }
 
   /** The rows whose own fields pass. */

@@ -25,7 +25,7 @@ export function listRoutes({ model, db, gate, log }: Host): Route[] {
     const access: RowAccess = { caller, entity: entityNamed(model, name), operation: "read", via: "route" };
     enforce(gate.checkProtection(access));
     const sql = db.sqlFor(customerOf(caller.auth));
-    const where = await gate.accessibleRowsNow(sql, access, from);
+    const where = await gate.reachNow(sql, access, from);
     if (where === false) enforce(gate.checkAnyRow(access));
     return readPage(sql, access.entity, { where, limit, offset });
   }

@@ -38,7 +38,7 @@ export function createFunctionDb(host: Host, { caller, tx, unsafe }: DbScope): R
 
   /** A row outside the caller's reach is treated as missing. */
   async function reachable(access: RowAccess, selection: Selection): Promise<Row[]> {
-    const where = unsafe ? selection.where : await gate.accessibleRowsNow(sql, access, selection.where);
+    const where = unsafe ? selection.where : await gate.reachNow(sql, access, selection.where);
     return store.select(sql, access.entity, { ...selection, where });
   }
 
@@ -52,7 +52,7 @@ export function createFunctionDb(host: Host, { caller, tx, unsafe }: DbScope): R
   async function pageOf(entity: Entity, where: Condition, limit: number): Promise<Page> {
     if (!unsafe)
       return readPage(sql, entity, {
-        where: await gate.accessibleRowsNow(sql, accessTo(entity, "read"), where),
+        where: await gate.reachNow(sql, accessTo(entity, "read"), where),
         limit,
       });
     const rows = await store.select(sql, entity, { where, limit: limit + 1 });

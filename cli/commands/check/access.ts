@@ -47,7 +47,7 @@ function testsOnly(condition: Condition, spellings: Condition[]): boolean {
 function entityAccess({ gate }: Host, caller: Caller, entity: Entity, operation: Operation): AccessLevel {
   const access = { caller, entity, operation, via: "route" } as const;
   if (gate.checkAnyRow(access)) return "none";
-  const condition = gate.accessibleRows(access);
+  const condition = gate.reach(access);
   if (condition === true) return "all";
   const field = entity.tenantField;
   return field && testsOnly(condition, [equals(field, ORG_ID), { field, oneOf: [ORG_ID] }]) ? "org" : "some";

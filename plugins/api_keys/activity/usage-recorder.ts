@@ -132,7 +132,7 @@ export class UsageRecorder {
   private countsOf(tally: Tally, scope: string): Counts | undefined {
     for (const counts of tally.byScope) if (counts.scope === scope) return counts;
     if (tally.byScope.length >= MAX_SCOPES || !this.catalog.isConcrete(scope)) return undefined;
-    // Pushing would reserve room for 17.
+    // V8 answers a push by reserving room for many more, which adds up over thousands of keys.
     tally.byScope = tally.byScope.concat({ scope, allowed: 0, denied: 0 });
     return tally.byScope.at(-1);
   }

@@ -74,7 +74,7 @@ function grantsAccess({ type, data }: KeyEvent): boolean {
   return (type === "key.created" && data.imported !== true) || type === "key.enabled";
 }
 
-/** An edit can be repeated for ever, and yet may take authority away, so it can be neither queued nor refused. */
+/** An edit may take authority away, so a full backlog cannot refuse it. It can be repeated for ever, so its webhook is dropped. */
 function isEdit({ type }: KeyEvent): boolean {
   return type === "key.updated";
 }

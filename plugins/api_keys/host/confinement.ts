@@ -85,7 +85,7 @@ class KeyConfinement implements Confinement {
     this.ownership = new Ownership(host.model.tenancy, host.db.dialect, auth.tenantId);
   }
 
-  accessibleRows(entity: Entity, filter: Condition): Condition {
+  reach(entity: Entity, filter: Condition): Condition {
     const { tenantId, userId } = this.auth;
     if (entity === this.host.model.user) {
       if (tenantId === null) return allOf(filter, equals("id", userId));
@@ -97,7 +97,7 @@ class KeyConfinement implements Confinement {
   }
 
   /** Most tables have no row that lacks its tenant, and then the long SQL that finds such a row's parents is spared. */
-  async accessibleRowsNow(db: Sql, entity: Entity, filter: Condition): Promise<Condition> {
+  async reachNow(db: Sql, entity: Entity, filter: Condition): Promise<Condition> {
     const { tenantField } = entity;
     const { tenantId } = this.auth;
     const {
@@ -109,7 +109,7 @@ class KeyConfinement implements Confinement {
       return new Ownership(model.tenancy, dialect, tenantId, deleted).ownOrShared(entity, filter);
     const reachesByParents = tenantField && model.tenancy.parentsOf(entity).length > 0;
     if (tenantId === null || !reachesByParents || (await hasRow(db, entity, equals(tenantField, null)))) {
-      return this.accessibleRows(entity, filter);
+      return this.reach(entity, filter);
     }
     return allOf(filter, this.ownership.namesTenant(entity));
   }
@@ -160,7 +160,7 @@ class KeyConfinement implements Confinement {
   private async reaches(db: Sql, entity: Entity, id: string): Promise<boolean> {
     const { user, tenancy } = this.host.model;
     if (entity !== user && !tenancy.isOwned(entity)) return true;
-    return hasRow(db, entity, await this.accessibleRowsNow(db, entity, equals("id", id)));
+    return hasRow(db, entity, await this.reachNow(db, entity, equals("id", id)));
   }
 
   /** A service key's `auth.userId` has no row, and apps store it wherever they would a user's. */

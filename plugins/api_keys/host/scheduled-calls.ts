@@ -49,7 +49,7 @@ async function currentKey(
 }
 
 /** Who a key's scheduled work runs as now: the key, or the last that replaced it. Nothing if it is no key of ours. */
-export async function resumeKey(
+export async function callerForScheduledCall(
   service: ServiceParts,
   keyId: string,
   lineage?: string,
@@ -58,6 +58,7 @@ export async function resumeKey(
   if (!row || !("familyId" in row)) return row;
   const use = await dryRun(service.manage, row);
   if (!use) return INVALID_KEY;
-  const recheck = async (): Promise<Caller | Denial> => (await resumeKey(service, keyId, lineage)) ?? INVALID_KEY;
+  const recheck = async (): Promise<Caller | Denial> =>
+    (await callerForScheduledCall(service, keyId, lineage)) ?? INVALID_KEY;
   return firstRefusal(KEY_CHECKS, use) ?? keyCaller(new KeyDelegation(service.verifier, use), recheck);
 }

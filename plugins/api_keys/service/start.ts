@@ -38,7 +38,7 @@ export interface ServiceOptions {
   env: Readonly<Record<string, string | undefined>>;
 }
 
-/** The two halves of the service, as they reach the database in one way. */
+/** The two halves of the service, bound to the database or to one transaction. */
 export interface ServiceParts {
   manage: ManageDependencies;
   verifier: Verifier;

@@ -24,7 +24,7 @@ export function withStatus(status: KeyStatus | "unrevoked" | "alive", nowMs: num
 }
 
 /** Those rows, and the ones of which SQL cannot tell. For where a live key must not be missed. */
-export function perhapsWithStatus(status: KeyStatus | "unrevoked" | "alive", nowMs: number): Condition {
+export function withStatusOrUnreadable(status: KeyStatus | "unrevoked" | "alive", nowMs: number): Condition {
   return anyOf(withStatus(status, nowMs), allOf(equals("revokedAt", null), ODD_DEADLINE));
 }
 

@@ -8,7 +8,7 @@ import {
   toWhere,
 } from "../../../runtime/plugin-kit.js";
 import type { KeyRow } from "../rules/key-row.js";
-import { perhapsWithStatus } from "./conditions.js";
+import { withStatusOrUnreadable } from "./conditions.js";
 import type { KeyTable } from "./key-table.js";
 
 // A family is a line of rotations. It can be tens of thousands of keys long, so it is changed by condition, never by id.
@@ -26,7 +26,7 @@ export function predecessorsOf(rows: KeyRow[], nowMs: number): Condition {
   for (const { familyId, generation } of rows) {
     if (generation > (newest.get(familyId) ?? 0)) newest.set(familyId, generation);
   }
-  return allOf(anyOf(...[...newest].map((line) => before(...line))), perhapsWithStatus("unrevoked", nowMs));
+  return allOf(anyOf(...[...newest].map((line) => before(...line))), withStatusOrUnreadable("unrevoked", nowMs));
 }
 
 /** The key, and the successors that it and they made by rotating themselves. */

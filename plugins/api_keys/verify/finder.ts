@@ -110,12 +110,12 @@ export class KeyFinder {
     return this.deps.dormancy !== undefined && !key.isInvalid && key.dormantAtMs <= this.deps.now();
   }
 
-  /** Most keys have nothing to read that no trigger reports, and then no promise is made. */
+  /** Only an owner whom the app keeps and an idle lease can change unseen. Other keys cost no promise here. */
   private refresh(key: LoadedKey): LoadedKey | Promise<LoadedKey> {
     return this.deps.owners.askApp || key.idleLease ? this.readUnwatched(key) : key;
   }
 
-  /** An owner whom the app keeps, and an idle lease that another process may have renewed. */
+  /** A lease that looks lapsed may have been renewed by another process. */
   private async readUnwatched(found: LoadedKey): Promise<LoadedKey> {
     const { table, sql, now } = this.deps;
     const key = await withCurrentOwner(this.deps, found);

@@ -10,7 +10,7 @@ const NO_DEMANDS: readonly Demand[] = [];
 export class KeyUse implements CheckInput {
   demands: readonly Demand[] = NO_DEMANDS;
   /** Whether the request checks ran. A request that failed before them, as on a bad query, must not count as allowed. */
-  isChecked = false;
+  ranRequestChecks = false;
   /** Why one of the checks refused. A refusal by a limit or a policy is no failure of the key. */
   failure: Denial | undefined;
   /** Where the key stands against its limits, if it has any. */

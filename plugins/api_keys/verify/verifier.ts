@@ -51,8 +51,10 @@ export class Verifier {
         : await keyOfRequest(source, this.headerNames, finder.isMeantAsKey);
     if (typeof text !== "string") return refused(this.refuseUnknown(text, request));
 
-    const use = this.authenticate(await finder.find(text), request);
-    if (!(use instanceof KeyUse)) return refused(withDiagnosis(use, text, config));
+    const found = await finder.find(text);
+    const outcome = this.authenticate(found, request);
+    if (!(outcome instanceof KeyUse)) return refused(withDiagnosis(outcome, text, config));
+    const use = outcome;
 
     // Most keys have no limit to wait for, and an `await` costs even where there is no promise.
     const verdict = this.authorize(use, demands);
@@ -63,7 +65,7 @@ export class Verifier {
     return refusal ? refused(refusal, headers) : accepted(use, headers);
   }
 
-  /** Step 1: whether what the finder found is a key that works. */
+  /** Whether what the finder found is a key that works. */
   authenticate(found: LoadedKey | Denial, request: RequestInfo): KeyUse | Denial {
     if ("code" in found) return this.refuseUnknown(found, request);
     const isForeign = request.onlyOrgId !== undefined && request.onlyOrgId !== found.record.orgId;
@@ -75,16 +77,16 @@ export class Verifier {
     return { ...use.failure, credentialId: found.record.id };
   }
 
-  /** Step 2: whether it may make this request. The limits come last, so that a refusal spends nothing. */
+  /** Whether the key may make this request. The limits come last, so that a refusal spends nothing. */
   authorize(use: KeyUse, demands: readonly Demand[]): Denial | undefined | Promise<Denial | undefined> {
     use.demands = demands;
-    use.isChecked = true;
+    use.ranRequestChecks = true;
     use.failure = firstRefusal(REQUEST_CHECKS, use);
     if (use.failure) return use.failure;
     return hasToSpend(use.key) ? spendLimits(this.deps, use) : undefined;
   }
 
-  /** Step 3: counts the use by the status of its answer, and gives the headers that the answer should carry. */
+  /** Counts the use by the status of its answer, and gives the headers that the answer should carry. */
   finish(use: KeyUse, status: number): ResponseHeaders | Promise<ResponseHeaders> {
     const { key, limitStatus, nowMs } = use;
     this.count(use, status);
@@ -112,7 +114,7 @@ export class Verifier {
     const { counters, usage } = this.deps;
     const { key, request, nowMs } = use;
     const failureCode = use.failure?.code;
-    const isAllowed = use.isChecked && status !== 401 && status !== 403 && status !== 429;
+    const isAllowed = use.ranRequestChecks && status !== 401 && status !== 403 && status !== 429;
     if (isAllowed) counters.allowed++;
     else counters.countRefusal(failureCode ?? (status === 429 ? "over_limit" : "denied"));
     const entry = { key, nowMs, ip: request.ip, isAllowed, demands: use.scopesUsed, failureCode };

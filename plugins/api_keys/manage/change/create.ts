@@ -19,7 +19,7 @@ import { applyCeilings, limitColumns, readLimits } from "../../rules/limits/sett
 import { toRecord } from "../../rules/record.js";
 import { nextReviewAt } from "../../rules/review-schedule.js";
 import { generateKey } from "../../rules/token.js";
-import { perhapsWithStatus } from "../../store/conditions.js";
+import { withStatusOrUnreadable } from "../../store/conditions.js";
 import { BLANK_ROW } from "../../store/layout.js";
 import type { Proof } from "../../verify/proofs.js";
 import type { Actor } from "../actor.js";
@@ -114,7 +114,7 @@ async function refuseTooMany(
   if (most === undefined) return;
   const held = await table.select(sql, (all) => {
     const live = all
-      .where(toWhere(perhapsWithStatus("alive", now())))
+      .where(toWhere(withStatusOrUnreadable("alive", now())))
       .where("rotatedTo", "is", null)
       .limit(most);
     return belongsToOrganization(row)

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { allOf, type Condition, invalid, type Sql, toWhere } from "../../../../runtime/plugin-kit.js";
 import type { RevokeKeysRequest } from "../../../../schema/generated/keys.js";
 import type { KeyRow } from "../../rules/key-row.js";
-import { hasTag, perhapsWithStatus } from "../../store/conditions.js";
+import { hasTag, withStatusOrUnreadable } from "../../store/conditions.js";
 import { predecessorsOf } from "../../store/families.js";
 import { type Actor, urgentTurn } from "../actor.js";
 import { managedKeys, ownedBy } from "../authority.js";
@@ -31,7 +31,7 @@ function selection({ ids, tag, userId, orgId, createdBefore }: RevokeKeysRequest
       value: readTime("createdBefore", createdBefore),
       asTime: true,
     },
-    perhapsWithStatus("unrevoked", nowMs),
+    withStatusOrUnreadable("unrevoked", nowMs),
   );
 }
 

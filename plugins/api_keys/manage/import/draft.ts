@@ -24,7 +24,7 @@ export interface Draft {
   /** It had no deadline, and `max_lifetime_days` gave it one. */
   isCapped: boolean;
   /** What was given as the hash begins or ends as the key does. */
-  isLikeItsKey: boolean;
+  hashLooksLikeKey: boolean;
   /** Why it cannot be stored. That is no matter if its key is here already. */
   refusal?: unknown;
 }
@@ -104,6 +104,6 @@ export function draftKey(
   // That a key ended under the old system is no news to its owner.
   if (statusOf(row, nowMs) === "expired") row.notices = toJson({ expired: true });
   row.reviewAt = nextReviewAt(deps, row, nowMs);
-  const isLikeItsKey = (prefix.length > 2 && source.hash.startsWith(prefix)) || source.hash.slice(-4) === row.last4;
-  return { index, row, prefix, isLikeItsKey, isCapped: !source.expiresAt && row.expiresAt !== null };
+  const hashLooksLikeKey = (prefix.length > 2 && source.hash.startsWith(prefix)) || source.hash.slice(-4) === row.last4;
+  return { index, row, prefix, hashLooksLikeKey, isCapped: !source.expiresAt && row.expiresAt !== null };
 }

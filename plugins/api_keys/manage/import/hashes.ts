@@ -53,11 +53,11 @@ export function refuseSalted(row: unknown, { unsalted }: ImportOptions): void {
 }
 
 /** What the checks of a whole file need from each row, by the row's lookup. */
-type Hashed = ReadonlyMap<string, { prefix: string; isLikeItsKey: boolean }>;
+type Hashed = ReadonlyMap<string, { prefix: string; hashLooksLikeKey: boolean }>;
 
 /** One hash may begin or end as its key does by chance. Most of a file's do not. */
 export function refuseClearKeys(rows: Hashed): void {
-  if ([...rows.values()].filter(({ isLikeItsKey }) => isLikeItsKey).length * 2 <= rows.size) return;
+  if ([...rows.values()].filter(({ hashLooksLikeKey }) => hashLooksLikeKey).length * 2 <= rows.size) return;
   throw invalid(
     'Nothing was imported: "hash" begins or ends as the keys do, so it holds the keys themselves.',
     "Replace each with its SHA-256.",

@@ -15,7 +15,7 @@ import {
 import type { KeyRecord, ListKeysQuery } from "../../../../schema/generated/keys.js";
 import type { KeyRow } from "../../rules/key-row.js";
 import { statusOf } from "../../rules/status.js";
-import { hasTag, ODD_DEADLINE, perhapsWithStatus } from "../../store/conditions.js";
+import { hasTag, ODD_DEADLINE, withStatusOrUnreadable } from "../../store/conditions.js";
 import type { Actor } from "../actor.js";
 import { findManagedKey, visibleKeys } from "../authority.js";
 import type { Needs } from "../dependencies.js";
@@ -38,7 +38,7 @@ export async function listKeys(deps: Deps, actor: Actor, query: ListKeysQuery): 
   if (unusedDays !== undefined) await deps.usage.flush();
   const where = allOf(
     await visibleKeys(deps, actor, query),
-    perhapsWithStatus(status, nowMs),
+    withStatusOrUnreadable(status, nowMs),
     unusedDays === undefined || unusedSince(toIso(nowMs - unusedDays * DAY_MS)),
     !q ||
       anyOf(

@@ -4,7 +4,7 @@ import { dormantAtMs, LATE_USAGE_MS } from "../../rules/dormancy.js";
 import { fromJson, type KeyRow, revokedColumns, toJson, UNANNOUNCED } from "../../rules/key-row.js";
 import { deletesAtMs, EXPIRY_NOTICE_DAYS, type Notices, nextReviewAt } from "../../rules/review-schedule.js";
 import { isAlive, statusOf } from "../../rules/status.js";
-import { perhapsWithStatus } from "../../store/conditions.js";
+import { withStatusOrUnreadable } from "../../store/conditions.js";
 import { leaveTombstones } from "../../store/tombstones.js";
 import { revokeExactly } from "../change/revoke.js";
 import type { Needs } from "../dependencies.js";
@@ -70,7 +70,7 @@ async function leadsToLiveKey({ table, now }: Needs<"table" | "now">, tx: Transa
     query
       .where("familyId", "=", row.familyId)
       .$if(row.revokedReason !== "leaked", (family) => family.where("madeByKey", "is not", null))
-      .where(toWhere(perhapsWithStatus("alive", now())))
+      .where(toWhere(withStatusOrUnreadable("alive", now())))
       .limit(1),
   );
   return live.length > 0;

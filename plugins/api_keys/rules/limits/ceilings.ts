@@ -43,10 +43,10 @@ const IS_AS_TIGHT: Tighter = {
 };
 
 /** Throws if an owner asks for more than the operator allows. `left` is the quota of a key that exists. */
-export function refuseLifting(wanted: LimitValues, given: LimitValues, left: number | undefined): void {
-  const hasQuota = typeof given.remaining === "number" || Boolean(given.refill);
+export function refuseLifting(wanted: LimitValues, operatorLimits: LimitValues, left: number | undefined): void {
+  const hasQuota = typeof operatorLimits.remaining === "number" || Boolean(operatorLimits.refill);
   // What has been spent stays spent.
-  const ceilings = { ...given, remaining: hasQuota ? (left ?? given.remaining) : null };
+  const ceilings = { ...operatorLimits, remaining: hasQuota ? (left ?? operatorLimits.remaining) : null };
   if (hasQuota && wanted.refill && !ceilings.refill) {
     throw invalid('"refill" would lift the quota that the operator set. Leave it out.');
   }

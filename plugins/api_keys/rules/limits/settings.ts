@@ -21,13 +21,27 @@ function readExpiry(text: string, nowMs: number): string {
   return toIso(endMs);
 }
 
+type Reader<Value> = (given: Value, nowMs: number) => Value;
+
+const asGiven = <Value>(given: Value): Value => given;
+
+/** Checks what the schema cannot, and gives the one spelling in which a limit is stored and compared with its ceiling. */
+const READERS: { [Field in keyof LimitValues]-?: Reader<NonNullable<LimitValues[Field]>> } = {
+  expiresAt: readExpiry,
+  idleTimeoutSeconds: asGiven,
+  allowedIps: readAllowedIps,
+  allowedOrigins: readAllowedOrigins,
+  rateLimit: asGiven,
+  remaining: asGiven,
+  refill: asGiven,
+};
+
 /** Picks the limits out of a request, checked and in their stored spelling. */
 export function readLimits(request: LimitValues, nowMs: number): LimitValues {
   const given = LIMIT_FIELDS.filter((field) => request[field] !== undefined);
-  const values: LimitValues = Object.fromEntries(given.map((field) => [field, request[field]]));
-  if (typeof values.expiresAt === "string") values.expiresAt = readExpiry(values.expiresAt, nowMs);
-  if (values.allowedIps) values.allowedIps = readAllowedIps(values.allowedIps);
-  if (values.allowedOrigins) values.allowedOrigins = readAllowedOrigins(values.allowedOrigins);
+  const read = (field: keyof LimitValues): unknown =>
+    request[field] === null ? null : (READERS[field] as Reader<unknown>)(request[field], nowMs);
+  const values: LimitValues = Object.fromEntries(given.map((field) => [field, read(field)]));
   if (values.remaining === null && values.refill) throw invalid('"refill" needs a quota. Leave "remaining" out.');
   return values;
 }
