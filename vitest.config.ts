@@ -19,8 +19,19 @@ const WITHOUT_DATABASE = [
   "runtime/settings",
 ].map((name) => `test/${name}.test.ts`);
 
+/** These start many programs or a browser, or wait out timeouts, so `npm run test:slow` has them. */
+const SLOW = [
+  "cli/*",
+  "docs/shell-samples",
+  "plugins/api_keys/dashboard/*",
+  "runtime/db/{durability,outage,start,timeouts}",
+  "runtime/jobs/processes",
+  "system/{faults,orms}/*",
+  "system/package",
+].map((name) => `test/${name}.test.ts`);
+
 /** The run would wait for one of these alone if it began last. */
-const LONG = /test\/(system|cli)\/|shell-samples|dashboard|durability|revocation/;
+const LONG = /test\/system\/|-samples|timeouts|outage|revocation|agreement|consumer/;
 
 /** Until it has timed a run, Vitest takes a file's size for its duration. */
 class LongFilesFirst extends BaseSequencer {
@@ -32,7 +43,6 @@ class LongFilesFirst extends BaseSequencer {
 }
 
 const shared = {
-  include: ["test/**/*.test.ts"],
   setupFiles: "test/support/stdout.ts",
   testTimeout: 90_000,
   hookTimeout: 60_000,
@@ -46,21 +56,24 @@ const shared = {
 
 export default defineConfig(({ mode }) => {
   // Node loads the build far faster than Vite does the source. Only a command that builds first may ask for it.
-  const plugins = mode === "built" ? [builtProduct(import.meta.dirname)] : [];
+  const plugins = ["quick", "slow"].includes(mode) ? [builtProduct(import.meta.dirname)] : [];
+  const include = mode === "slow" ? SLOW : ["test/**/*.test.ts"];
+  const exclude = mode === "quick" ? SLOW : [];
   return {
     test: {
       // Many tests wait for Postgres, a program or a timeout, so a worker for each core would leave cores idle.
-      maxWorkers: availableParallelism() + 2,
+      maxWorkers: availableParallelism() + 1,
       sequence: { sequencer: LongFilesFirst },
       reporters: "minimal",
       projects: [
-        { plugins, test: { ...shared, name: "sqlite" } },
+        { plugins, test: { ...shared, name: "sqlite", include, exclude } },
         {
           plugins,
           test: {
             ...shared,
             name: "postgres",
-            exclude: [...WITHOUT_DATABASE, "test/plugins/api_keys/dashboard/**"],
+            include,
+            exclude: [...exclude, ...WITHOUT_DATABASE, "test/plugins/api_keys/dashboard/**"],
             globalSetup: "test/support/postgres-server.ts",
           },
         },
