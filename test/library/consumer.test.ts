@@ -66,8 +66,7 @@ console.log((await keys.verify(key)).valid);
 if (process.argv[2] === "with") await keys.close();
 `;
 
-/** `runtime/mailbox.ts` only compares addresses, and sends no mail. */
-const UNWANTED = /mail(?!box\.js)|oauth|openid|jose|hono|routes|dashboard|openapi|jiti|http\/server/i;
+const UNWANTED = /mail|oauth|openid|jose|hono|routes|dashboard|openapi|jiti|http\/server/i;
 
 test.each(["with", "without"])("a program ends by itself %s close(), and loads no server part", async (closing) => {
   const cwd = createConsumer({ "hooks.js": HOOKS, "program.js": PROGRAM });

@@ -49,17 +49,20 @@ export class KeyFinder {
   ) {}
 
   /** The denial is for text that is no key here. */
-  async find(text: string): Promise<LoadedKey | Denial> {
+  find(text: string): Promise<LoadedKey | Denial> {
+    if (text.length > LONGEST_KEY) return this.findUncached(text);
     // A key is cached only after its format has been checked, so a hit need not check it again.
-    const cached = text.length > LONGEST_KEY ? undefined : await this.source.cache?.get(text);
-    if (!cached || this.looksDormant(cached)) return this.findUncached(text);
-    this.deps.counters.cacheHits++;
-    return this.refresh(cached);
+    const viaCache = this.source.cache?.get(text, (key) => {
+      if (!key || this.looksDormant(key)) return this.findUncached(text);
+      this.deps.counters.cacheHits++;
+      return this.refresh(key);
+    });
+    return viaCache ?? this.findUncached(text);
   }
 
   /** For a key that was found before. It counts nothing and waits for no write, so a transaction may be open meanwhile. */
   async findAgain(text: string): Promise<LoadedKey | undefined> {
-    const cached = await this.source.cache?.get(text);
+    const cached = await this.source.cache?.get(text, (key) => key);
     const key = cached && !this.looksDormant(cached) ? cached : await this.load(text);
     return key && this.refresh(key);
   }
@@ -72,7 +75,7 @@ export class KeyFinder {
     if (resemblesImportedKey(text, prefixes)) return true;
     // Keys with no telling prefix look like any password, so only a row can show that this is one.
     if (!startsWithAny(text, prefixes)) return false;
-    return Boolean((await this.source.cache?.get(text)) ?? (await this.load(text)));
+    return Boolean((await this.source.cache?.get(text, (key) => key)) ?? (await this.load(text)));
   };
 
   private async findUncached(text: string): Promise<LoadedKey | Denial> {
