@@ -74,6 +74,12 @@ describe.skipIf(onPostgres)("getting started", () => {
     await followPage("getting-started/web-handler.md");
   });
 
+  test("with users of one's own prints what the page says", async () => {
+    const script = firstBlock("getting-started/own-users.md", "ts");
+    const printed = await succeed(`"${process.execPath}" script.mjs`, createConsumer({ "script.mjs": script }));
+    expect(printed.trim().split("\n")).toEqual(script.match(/(?<=\/\/ → ).*/g));
+  });
+
   test("with an app written for Pylon serves it", async () => {
     const folder = createFolder({
       "app.ts": swap(firstBlock("host/sdk.md", "ts"), "pylon-api-keys/sdk", "@pylonsync/sdk"),
