@@ -105,11 +105,15 @@ export class Invites {
   }
 
   async accept(caller: Caller, token: string): Promise<Row> {
-    const { store, now } = this.host;
+    const { db, store, now } = this.host;
     const { invite: entity, member } = this.directory;
     const found = await this.find(token);
     if (!(await hasher.verify(String(found.tokenHash), token))) throw notFound();
     return writeInTurn(this.host, { caller, orgId: String(found.orgId) }, async (tx) => {
+      // Without the lock, the loser of two requests at once could meet the member's unique index, and not be retried.
+      if (db.dialect === "postgres") {
+        await tx.sql.selectFrom(entity.name).select("id").where("id", "=", found.id).forUpdate().execute();
+      }
       const invite = await store.get(tx.sql, entity, found.id);
       if (!invite) throw notFound();
       const { userId } = caller.auth;
