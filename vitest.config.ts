@@ -22,7 +22,7 @@ const WITHOUT_DATABASE = [
 /** These start many programs or a browser, or wait out timeouts, so `npm run test:slow` has them. */
 const SLOW = [
   "cli/*",
-  "docs/shell-samples",
+  "docs/{getting-started,shell-samples}",
   "plugins/api_keys/dashboard/*",
   "runtime/db/{durability,outage,start,timeouts}",
   "runtime/jobs/processes",
