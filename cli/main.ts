@@ -11,8 +11,8 @@ import { addKeysCommand } from "./commands/keys/command.js";
 import { addScanCommand } from "./commands/scan/command.js";
 import { addSchemaCommand } from "./commands/schema/command.js";
 import { addServeCommand } from "./commands/serve/command.js";
-import { formatError, formatStack } from "./shared/format-error.js";
-import { refuseKeysInArguments } from "./shared/keys-in-arguments.js";
+import { formatError, formatStack } from "./common/format-error.js";
+import { refuseKeysInArguments } from "./common/keys-in-arguments.js";
 
 // In each folder, command.ts has the flags and the help, and imports run.ts only when the command runs.
 // That keeps --help quick, and working even where a native module does not load.

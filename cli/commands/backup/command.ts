@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { examples } from "../../shared/examples.js";
-import { DB_FLAG, JSON_FLAG, MANIFEST_FLAG, SCHEMA_FLAG } from "../../shared/flags.js";
+import { examples } from "../../common/examples.js";
+import { DB_FLAG, JSON_FLAG, MANIFEST_FLAG, SCHEMA_FLAG } from "../../common/flags.js";
 import type { BackupFlags } from "./run.js";
 
 export function addBackupCommand(program: Command): void {

@@ -2,7 +2,7 @@
 import { statSync, writeSync } from "node:fs";
 import { parentPort, workerData } from "node:worker_threads";
 import { SECOND_MS } from "../../../runtime/time.js";
-import { CLEAR_LINE } from "../../shared/output.js";
+import { CLEAR_LINE } from "../../common/output.js";
 
 const STANDARD_ERROR = 2;
 const REDRAW_MS = 250;

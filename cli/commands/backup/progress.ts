@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import { CLEAR_LINE } from "../../shared/output.js";
+import { CLEAR_LINE } from "../../common/output.js";
 
 /**
  * On a terminal, shows how `file` grows while `work` runs, and leaves no trace.

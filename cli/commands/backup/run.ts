@@ -8,10 +8,10 @@ import { secretPath } from "../../../runtime/db/secret.js";
 import { PylonError } from "../../../runtime/errors.js";
 import { invalidSetting } from "../../../runtime/setting-values.js";
 import { readSettings } from "../../../runtime/settings.js";
-import { describeDatabase, locateDatabase, MissingDatabaseError } from "../../shared/database.js";
-import { loadEnvironment } from "../../shared/environment.js";
-import type { JsonFlag, SettingFlags } from "../../shared/flags.js";
-import { print, printableLines, printJson } from "../../shared/output.js";
+import { describeDatabase, locateDatabase, MissingDatabaseError } from "../../common/database.js";
+import { loadEnvironment } from "../../common/environment.js";
+import type { JsonFlag, SettingFlags } from "../../common/flags.js";
+import { print, printableLines, printJson } from "../../common/output.js";
 import { dumpPostgres } from "./postgres.js";
 import { withProgress } from "./progress.js";
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { examples } from "../../shared/examples.js";
-import { FUNCTIONS_FLAG, JSON_FLAG, MANIFEST_FLAG } from "../../shared/flags.js";
+import { examples } from "../../common/examples.js";
+import { FUNCTIONS_FLAG, JSON_FLAG, MANIFEST_FLAG } from "../../common/flags.js";
 import type { CheckFlags } from "./run.js";
 
 export function addCheckCommand(program: Command): void {

@@ -1,7 +1,7 @@
-import { dryRun } from "../../shared/dry-run.js";
-import { loadEnvironment } from "../../shared/environment.js";
-import type { JsonFlag, SettingFlags } from "../../shared/flags.js";
-import { formatTable, pluralize, print, printable, printJson, printNote } from "../../shared/output.js";
+import { dryRun } from "../../common/dry-run.js";
+import { loadEnvironment } from "../../common/environment.js";
+import type { JsonFlag, SettingFlags } from "../../common/flags.js";
+import { formatTable, pluralize, print, printable, printJson, printNote } from "../../common/output.js";
 import { type AccessReport, reportAccess } from "./access.js";
 
 const LEGEND = `all: any row or input   org: their organization's rows   some: the rule decides   -: nothing

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { examples } from "../../shared/examples.js";
-import { FUNCTIONS_FLAG, type SettingFlags } from "../../shared/flags.js";
+import { examples } from "../../common/examples.js";
+import { FUNCTIONS_FLAG, type SettingFlags } from "../../common/flags.js";
 
 export function addCodegenCommand(program: Command): void {
   program

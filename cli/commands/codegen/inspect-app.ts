@@ -1,6 +1,6 @@
 import type { AppOptions } from "../../../index.js";
 import type { Model } from "../../../runtime/entities/model.js";
-import { dryRun } from "../../shared/dry-run.js";
+import { dryRun } from "../../common/dry-run.js";
 
 export interface AppSummary {
   model: Model;

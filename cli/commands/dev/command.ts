@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { examples } from "../../shared/examples.js";
-import { type SettingFlags, withServerFlags } from "../../shared/flags.js";
+import { examples } from "../../common/examples.js";
+import { type SettingFlags, withServerFlags } from "../../common/flags.js";
 
 export function addDevCommand(program: Command): void {
   withServerFlags(program.command("dev"))

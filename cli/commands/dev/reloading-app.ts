@@ -7,7 +7,7 @@ import { type App, createApp } from "../../../index.js";
 import { IN_MEMORY } from "../../../runtime/db/driver.js";
 import type { Environment } from "../../../runtime/setting-values.js";
 import { readSettings } from "../../../runtime/settings.js";
-import { formatError } from "../../shared/format-error.js";
+import { formatError } from "../../common/format-error.js";
 import type { ServedApp } from "../serve/run.js";
 import { fingerprintSources } from "./fingerprint.js";
 import { trackAppModules } from "./module-cache.js";

@@ -1,4 +1,4 @@
-import type { SettingFlags } from "../../shared/flags.js";
+import type { SettingFlags } from "../../common/flags.js";
 import { serve } from "../serve/run.js";
 import { startReloading } from "./reloading-app.js";
 

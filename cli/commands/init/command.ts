@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { examples } from "../../shared/examples.js";
+import { examples } from "../../common/examples.js";
 
 export function addInitCommand(program: Command): void {
   program

@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, lstatSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { invalidSetting } from "../../../runtime/setting-values.js";
-import { print, printableLines } from "../../shared/output.js";
+import { print, printableLines } from "../../common/output.js";
 import { GITIGNORE_LINES, STARTER_FUNCTION, starterManifest } from "./template.js";
 
 const MAX_NAME_LENGTH = 60;

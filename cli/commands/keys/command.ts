@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { examples } from "../../shared/examples.js";
+import { examples } from "../../common/examples.js";
 import { addCreateCommand } from "./create/command.js";
 import { addExplainCommand } from "./explain/command.js";
 import { addImportCommand } from "./import/command.js";

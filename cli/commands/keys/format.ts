@@ -1,5 +1,5 @@
 import type { KeyRecord } from "../../../index.js";
-import { formatTable } from "../../shared/output.js";
+import { formatTable } from "../../common/output.js";
 
 const NONE = "-";
 

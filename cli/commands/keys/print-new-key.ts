@@ -1,6 +1,6 @@
 import type { IssuedKey } from "../../../schema/generated/keys.js";
-import type { JsonFlag } from "../../shared/flags.js";
-import { print, printJson, printNote } from "../../shared/output.js";
+import type { JsonFlag } from "../../common/flags.js";
+import { print, printJson, printNote } from "../../common/output.js";
 import { formatKey } from "./format.js";
 
 /** The key alone goes to standard output, so that `KEY=$(…)` works. */

@@ -1,10 +1,10 @@
 import type { FoundKey } from "../../../plugins/api_keys/manage/inspect/find.js";
 import { PUBLIC_LENGTH } from "../../../plugins/api_keys/rules/token.js";
 import { redact } from "../../../runtime/redact.js";
-import { MissingDatabaseError } from "../../shared/database.js";
-import type { JsonFlag, LocationFlags } from "../../shared/flags.js";
-import { formatError } from "../../shared/format-error.js";
-import { formatTable, pluralize, print, printJson, printNote } from "../../shared/output.js";
+import { MissingDatabaseError } from "../../common/database.js";
+import type { JsonFlag, LocationFlags } from "../../common/flags.js";
+import { formatError } from "../../common/format-error.js";
+import { formatTable, pluralize, print, printJson, printNote } from "../../common/output.js";
 import { searchPaths } from "./search.js";
 
 export interface ScanFlags extends LocationFlags, JsonFlag {
@@ -31,7 +31,7 @@ async function lookUp(keys: Set<string>, flags: ScanFlags): Promise<Records> {
   const records: Records = new Map();
   if (flags.offline || keys.size === 0) return records;
   try {
-    const { withKeys } = await import("../../shared/open-keys.js");
+    const { withKeys } = await import("../../common/open-keys.js");
     await withKeys(flags, async ({ fullApi }) => {
       for (const key of keys) records.set(key, await fullApi.find(key));
     });

@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { CLEAR_LINE } from "../../shared/output.js";
+import { CLEAR_LINE } from "../../common/output.js";
 import { findKeys, type KeyMatch } from "./find-keys.js";
 
 const STANDARD_INPUT = "-";

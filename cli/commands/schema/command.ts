@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import { examples } from "../../shared/examples.js";
-import { withLocationFlags } from "../../shared/flags.js";
+import { examples } from "../../common/examples.js";
+import { withLocationFlags } from "../../common/flags.js";
 import type { SchemaFlags } from "./run.js";
 
 export function addSchemaCommand(program: Command): void {

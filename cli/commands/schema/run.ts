@@ -10,11 +10,11 @@ import { type Comparison, isRefusal, refusal } from "../../../runtime/db/structu
 import { PylonError } from "../../../runtime/errors.js";
 import { invalidSetting } from "../../../runtime/setting-values.js";
 import { readSettings, type Settings } from "../../../runtime/settings.js";
-import { locateDatabase } from "../../shared/database.js";
-import { loadEnvironment } from "../../shared/environment.js";
-import type { LocationFlags } from "../../shared/flags.js";
-import { print, printNote } from "../../shared/output.js";
-import { requiredLayout } from "../../shared/required-layout.js";
+import { locateDatabase } from "../../common/database.js";
+import { loadEnvironment } from "../../common/environment.js";
+import type { LocationFlags } from "../../common/flags.js";
+import { print, printNote } from "../../common/output.js";
+import { requiredLayout } from "../../common/required-layout.js";
 
 export interface SchemaFlags extends LocationFlags {
   dialect?: DialectName;

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type SettingFlags, withServerFlags } from "../../shared/flags.js";
+import { type SettingFlags, withServerFlags } from "../../common/flags.js";
 
 const EXAMPLES = `
 Examples:

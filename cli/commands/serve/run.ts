@@ -4,9 +4,9 @@ import { getRequestListener } from "@hono/node-server";
 import { type App, createApp } from "../../../index.js";
 import type { Environment } from "../../../runtime/setting-values.js";
 import { readSettings } from "../../../runtime/settings.js";
-import { loadEnvironment } from "../../shared/environment.js";
-import type { SettingFlags } from "../../shared/flags.js";
-import { formatStack } from "../../shared/format-error.js";
+import { loadEnvironment } from "../../common/environment.js";
+import type { SettingFlags } from "../../common/flags.js";
+import { formatStack } from "../../common/format-error.js";
 import { banner } from "./banner.js";
 import { drain, listen } from "./socket.js";
 

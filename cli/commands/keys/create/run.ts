@@ -1,7 +1,7 @@
 import { invalid } from "../../../../runtime/errors.js";
 import type { CreateKeyRequest } from "../../../../schema/generated/keys.js";
-import type { JsonFlag, LocationFlags } from "../../../shared/flags.js";
-import { withKeys } from "../../../shared/open-keys.js";
+import type { JsonFlag, LocationFlags } from "../../../common/flags.js";
+import { withKeys } from "../../../common/open-keys.js";
 import { toExpiresAt } from "../flag-parsers.js";
 import { printNewKey } from "../print-new-key.js";
 

@@ -1,7 +1,7 @@
 import type { ExplainStep } from "../../../../schema/generated/keys.js";
-import type { JsonFlag, LocationFlags } from "../../../shared/flags.js";
-import { withKeys } from "../../../shared/open-keys.js";
-import { formatTable, print, printJson } from "../../../shared/output.js";
+import type { JsonFlag, LocationFlags } from "../../../common/flags.js";
+import { withKeys } from "../../../common/open-keys.js";
+import { formatTable, print, printJson } from "../../../common/output.js";
 import { readKeyArgument, resolveKeyId } from "../key-argument.js";
 
 export interface ExplainFlags extends LocationFlags, JsonFlag {

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import { examples } from "../../../shared/examples.js";
-import { JSON_FLAG, withLocationFlags } from "../../../shared/flags.js";
+import { examples } from "../../../common/examples.js";
+import { JSON_FLAG, withLocationFlags } from "../../../common/flags.js";
 import { collect } from "../flag-parsers.js";
 import type { ImportFlags } from "./run.js";
 

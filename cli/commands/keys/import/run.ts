@@ -1,9 +1,9 @@
 import { ACTOR_ID, type KeyImportOptions } from "../../../../plugins/api_keys/manage/import/import.js";
 import { invalid } from "../../../../runtime/errors.js";
 import type { ImportResult } from "../../../../schema/generated/key-import.js";
-import type { JsonFlag, LocationFlags } from "../../../shared/flags.js";
-import { actorId, withKeys } from "../../../shared/open-keys.js";
-import { pluralize, print, printJson, printNote } from "../../../shared/output.js";
+import type { JsonFlag, LocationFlags } from "../../../common/flags.js";
+import { actorId, withKeys } from "../../../common/open-keys.js";
+import { pluralize, print, printJson, printNote } from "../../../common/output.js";
 import { readKey } from "../read-key.js";
 import { readRows } from "./read-rows.js";
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { examples } from "../../../shared/examples.js";
-import { JSON_FLAG, withLocationFlags } from "../../../shared/flags.js";
+import { examples } from "../../../common/examples.js";
+import { JSON_FLAG, withLocationFlags } from "../../../common/flags.js";
 import { parseWholeNumber } from "../flag-parsers.js";
 import type { ListFlags } from "./run.js";
 

@@ -1,7 +1,7 @@
 import type { KeyRecord, KeyStatus } from "../../../../schema/generated/keys.js";
-import type { JsonFlag, LocationFlags } from "../../../shared/flags.js";
-import { withKeys } from "../../../shared/open-keys.js";
-import { print, printJson, printNote } from "../../../shared/output.js";
+import type { JsonFlag, LocationFlags } from "../../../common/flags.js";
+import { withKeys } from "../../../common/open-keys.js";
+import { print, printJson, printNote } from "../../../common/output.js";
 import { formatKeyList } from "../format.js";
 
 const MAX_PAGE_SIZE = 1000;

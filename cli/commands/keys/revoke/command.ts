@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { examples } from "../../../shared/examples.js";
-import { JSON_FLAG, withLocationFlags } from "../../../shared/flags.js";
+import { examples } from "../../../common/examples.js";
+import { JSON_FLAG, withLocationFlags } from "../../../common/flags.js";
 import { KEY_ARGUMENT, REASON_FLAG } from "../flags.js";
 import type { RevokeFlags } from "./run.js";
 

@@ -1,6 +1,6 @@
-import type { JsonFlag, LocationFlags } from "../../../shared/flags.js";
-import { withKeys } from "../../../shared/open-keys.js";
-import { print, printable, printJson, printNote } from "../../../shared/output.js";
+import type { JsonFlag, LocationFlags } from "../../../common/flags.js";
+import { withKeys } from "../../../common/open-keys.js";
+import { print, printable, printJson, printNote } from "../../../common/output.js";
 import { readKeyArgument, resolveKeyId } from "../key-argument.js";
 
 export interface RevokeFlags extends LocationFlags, JsonFlag {

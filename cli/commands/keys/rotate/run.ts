@@ -1,6 +1,6 @@
-import type { JsonFlag, LocationFlags } from "../../../shared/flags.js";
-import { withKeys } from "../../../shared/open-keys.js";
-import { printNote } from "../../../shared/output.js";
+import type { JsonFlag, LocationFlags } from "../../../common/flags.js";
+import { withKeys } from "../../../common/open-keys.js";
+import { printNote } from "../../../common/output.js";
 import { toExpiresAt } from "../flag-parsers.js";
 import { readKeyArgument, resolveKeyId } from "../key-argument.js";
 import { printNewKey } from "../print-new-key.js";

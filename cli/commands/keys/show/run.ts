@@ -1,6 +1,6 @@
-import type { JsonFlag, LocationFlags } from "../../../shared/flags.js";
-import { withKeys } from "../../../shared/open-keys.js";
-import { print, printJson } from "../../../shared/output.js";
+import type { JsonFlag, LocationFlags } from "../../../common/flags.js";
+import { withKeys } from "../../../common/open-keys.js";
+import { print, printJson } from "../../../common/output.js";
 import { formatKey } from "../format.js";
 import { readKeyArgument, resolveKeyId } from "../key-argument.js";
 
