@@ -3,7 +3,7 @@ import type { Engine } from "./support/databases.js";
 
 export interface Row {
   work: string;
-  ours: string;
+  ours?: string;
   baseline?: string;
   ratio?: number;
   target?: { text: string; met: boolean };
@@ -12,7 +12,7 @@ export interface Row {
 /** One piece of work, run once for each database. A wrong answer throws; a missed target is only reported. */
 export interface Scenario {
   name: string;
-  /** A database on which it is too slow for the usual run: it then needs `--only` or `--database`. */
-  onRequest?: Engine;
+  /** Where it is too slow for the usual run. It then needs `--only`, or `--database` if this names one. */
+  onRequest?: Engine | "everywhere";
   run(bench: Bench): AsyncIterable<Row>;
 }

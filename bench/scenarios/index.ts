@@ -10,6 +10,12 @@ import { neighbour } from "./neighbour.js";
 import { page } from "./page.js";
 import { revoke } from "./revoke.js";
 import { roundTrip } from "./round-trip.js";
+import { steady } from "./steady.js";
+import { steadyDelayed } from "./steady-delayed.js";
+import { steadyLimits } from "./steady-limits.js";
+import { steadyMillion } from "./steady-million.js";
+import { steadyOwners } from "./steady-owners.js";
+import { steadyRival } from "./steady-rival.js";
 import { verify } from "./verify.js";
 import { wrong } from "./wrong.js";
 
@@ -26,5 +32,11 @@ export const SCENARIOS: Scenario[] = [
   page,
   create,
   deleteOrg,
+  steady,
+  steadyOwners,
+  steadyLimits,
+  steadyRival,
+  steadyDelayed,
   million,
+  steadyMillion,
 ];

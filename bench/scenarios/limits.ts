@@ -1,16 +1,13 @@
 import assert from "node:assert/strict";
 import type { Row, Scenario } from "../scenario.js";
 import { alternate, MANY_CALLERS } from "../support/measure.js";
-import { LOW_COST } from "../support/product.js";
+import { QUOTA, WITH_LIMITS } from "../support/product.js";
 import { rateRow } from "../support/report.js";
-
-const QUOTA = 1e9;
 
 export const limits: Scenario = {
   name: "limits",
   async *run(bench): AsyncIterable<Row> {
-    const config = { ...LOW_COST, default_remaining: QUOTA, default_rate_limit: { limit: QUOTA, windowSeconds: 60 } };
-    const ours = await bench.fixture("limits", bench.plan.hotKeys, config);
+    const ours = await bench.fixture("limits", bench.plan.hotKeys, WITH_LIMITS);
     const rival = await bench.betterAuth();
     // The fixture has verified each key once.
     let verified = ours.keys.length;

@@ -9,6 +9,7 @@ export class Bench {
   private databases: Databases | undefined;
   private sharedFixture: Fixture | undefined;
   private rival: Rival | undefined;
+  private readonly sharedParts = new Map<string, Promise<unknown>>();
   private readonly opened: { close(): Promise<void> }[] = [];
 
   constructor(
@@ -32,6 +33,12 @@ export class Bench {
     const fixture = await createFixture(describeDeployment(await this.database(name), config), keyCount);
     this.own(fixture.app);
     return fixture;
+  }
+
+  /** Makes a part once, for every scenario that asks for it by this name. */
+  shared<Part>(name: string, make: (name: string) => Promise<Part>): Promise<Part> {
+    if (!this.sharedParts.has(name)) this.sharedParts.set(name, make(name));
+    return this.sharedParts.get(name) as Promise<Part>;
   }
 
   /** One side of a comparison: the rate of an operation over a round. */

@@ -15,6 +15,23 @@ interface BetterAuth {
   close(): Promise<void>;
 }
 
+interface Verdict {
+  valid: boolean;
+  key: { id: string } | null;
+  error: { code: string } | null;
+}
+
+interface OpenBetterAuth {
+  createUser(): Promise<{ id: string }>;
+  createKey(userId: string): Promise<Credential>;
+  verify(key: string): Promise<Verdict>;
+  close(): Promise<void>;
+}
+
+export function checkVerdict({ valid, key, error }: Verdict, id: string): void {
+  if (!valid || key?.id !== id) assert.fail(`Better Auth refused a good key: ${error?.code}.`);
+}
+
 function openSqlite(path: string): BetterSqlite.Database {
   const handle = new BetterSqlite(path);
   handle.pragma("journal_mode = WAL");
@@ -23,7 +40,7 @@ function openSqlite(path: string): BetterSqlite.Database {
 }
 
 /** Better Auth with its defaults, less rate limits and telemetry, on a database as durable as ours. */
-export async function startBetterAuth(engine: Engine, location: string, keyCount: number): Promise<BetterAuth> {
+export async function openBetterAuth(engine: Engine, location: string): Promise<OpenBetterAuth> {
   // The variable would beat the option.
   delete process.env.BETTER_AUTH_TELEMETRY;
   const database = engine === "sqlite" ? openSqlite(location) : new pg.Pool({ connectionString: location });
@@ -42,20 +59,30 @@ export async function startBetterAuth(engine: Engine, location: string, keyCount
 
   const { adapter } = await auth.$context;
   const data = { name: "owner", email: "owner@example.com", createdAt: new Date(), updatedAt: new Date() };
-  const user = await adapter.create<typeof data, { id: string }>({ model: "user", data });
+  return {
+    createUser: () => adapter.create<typeof data, { id: string }>({ model: "user", data }),
+    createKey: (userId) => auth.api.createApiKey({ body: { userId } }),
+    verify: (key) => auth.api.verifyApiKey({ body: { key } }),
+    async close(): Promise<void> {
+      if (database instanceof pg.Pool) await database.on("error", () => {}).end();
+      else database.close();
+    },
+  };
+}
+
+/** Better Auth on an empty database, in which it makes one user and their keys. */
+export async function startBetterAuth(engine: Engine, location: string, keyCount: number): Promise<BetterAuth> {
+  const { createUser, createKey, verify, close } = await openBetterAuth(engine, location);
+  const user = await createUser();
   const keys: Credential[] = [];
-  while (keys.length < keyCount) keys.push(await auth.api.createApiKey({ body: { userId: user.id } }));
+  while (keys.length < keyCount) keys.push(await createKey(user.id));
 
   const nextKey = mixed(keys);
   return {
     async verify(): Promise<void> {
       const { id, key } = nextKey();
-      const result = await auth.api.verifyApiKey({ body: { key } });
-      if (!result.valid || result.key?.id !== id) assert.fail(`Better Auth refused a good key: ${result.error?.code}.`);
+      checkVerdict(await verify(key), id);
     },
-    async close(): Promise<void> {
-      if (database instanceof pg.Pool) await database.on("error", () => {}).end();
-      else database.close();
-    },
+    close,
   };
 }

@@ -8,6 +8,12 @@ import { startCluster } from "./postgres-cluster.js";
 export const ENGINES = ["sqlite", "postgres"] as const;
 export type Engine = (typeof ENGINES)[number];
 
+/** Where one database is: a path or a URL. */
+export interface Place {
+  engine: Engine;
+  location: string;
+}
+
 /** Makes empty databases, and gives the path or URL of each. */
 export interface Databases {
   create(name: string): Promise<string>;
@@ -46,7 +52,7 @@ export async function startDatabases(engine: Engine): Promise<Databases> {
 }
 
 /** Runs a statement whose parameters are written `?`. */
-export type Query = (text: string, values?: string[]) => Promise<Record<string, unknown>[]>;
+export type Query = (text: string, values?: unknown[]) => Promise<Record<string, unknown>[]>;
 
 /** A connection for set-up alone: nothing on it is timed. */
 export async function withSql<Result>(
@@ -58,7 +64,7 @@ export async function withSql<Result>(
     const handle = new BetterSqlite(location);
     handle.pragma("cache_size = -500000");
     return work(async (text, values = []) => {
-      const statement = handle.prepare<string[][], Record<string, unknown>>(text);
+      const statement = handle.prepare<unknown[][], Record<string, unknown>>(text);
       if (statement.reader) return statement.all(values);
       statement.run(values);
       return [];
@@ -89,6 +95,6 @@ export function bulkLoad(engine: Engine, location: string, load: (query: Query) 
 }
 
 /** The `values` clause for `rows.flat()`. */
-export function valuesClause(rows: string[][]): string {
+export function valuesClause(rows: unknown[][]): string {
   return `values ${rows.map((row) => `(${row.map(() => "?").join(",")})`).join(",")}`;
 }

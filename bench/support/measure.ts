@@ -1,15 +1,46 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 
+export const SPREADS = ["even", "zipf"] as const;
+/** How the calls fall on the keys. */
+export type Spread = (typeof SPREADS)[number];
+
+export interface SteadyPlan {
+  /** The warm-up uses each key once, or ends after this long. */
+  warmUpMs: number;
+  /** Untimed calls before each row. They reopen the connections that closed while the other side ran. */
+  leadInMs: number;
+  oursMs: number;
+  baselineMs: number;
+  /** Given, these narrow the rows. */
+  callers?: number;
+  spread?: Spread;
+  profileFolder?: string;
+}
+
 export interface Plan {
   rounds: number;
   roundMs: number;
   hotKeys: number;
   /** Scales the large counts: stored keys, wrong keys and rows. */
   scale: number;
+  steady: SteadyPlan;
 }
 
-export const FULL: Plan = { rounds: 5, roundMs: 400, hotKeys: 1000, scale: 1 };
-export const QUICK: Plan = { rounds: 1, roundMs: 150, hotKeys: 100, scale: 0.01 };
+export const FULL: Plan = {
+  rounds: 5,
+  roundMs: 400,
+  hotKeys: 1000,
+  scale: 1,
+  // Under load the product folds usage every 30 s, so our row holds one whole cycle.
+  steady: { warmUpMs: 20_000, leadInMs: 1000, oursMs: 30_000, baselineMs: 10_000 },
+};
+export const QUICK: Plan = {
+  rounds: 1,
+  roundMs: 150,
+  hotKeys: 100,
+  scale: 0.01,
+  steady: { warmUpMs: 300, leadInMs: 20, oursMs: 150, baselineMs: 100 },
+};
 
 export const MANY_CALLERS = 64;
 export const CALLER_COUNTS = [1, MANY_CALLERS] as const;

@@ -45,16 +45,39 @@ export async function startServer(
   };
 }
 
+export interface Child {
+  /** Sends a message and gives its reply. One at a time. */
+  ask<Reply>(message: object): Promise<Reply>;
+  /** Settles when the process has ended by itself, and rejects if it failed. */
+  ended: Promise<void>;
+  kill(): void;
+}
+
+/** Starts a script in `children/`. It inherits the environment, and so `NODE_OPTIONS`. */
+export function startChild(name: string, execArgv: string[] = []): Child {
+  const child = fork(new URL(`../children/${name}.js`, import.meta.url), { execArgv });
+  endWithUs(child);
+  const ended = once(child, "close").then(([code, signal]) => {
+    if (code !== 0) throw new Error(`The ${name} process failed, with ${signal ?? `exit code ${code}`}.`);
+  });
+  // A failure is reported to whoever next asks or waits.
+  ended.catch(() => {});
+  return {
+    ask: <Reply>(message: object) =>
+      new Promise<Reply>((resolve, reject) => {
+        child.once("message", (reply) => resolve(reply as Reply));
+        child.send(message, () => {});
+        ended.then(() => reject(new Error(`The ${name} process ended without a reply.`)), reject);
+      }),
+    ended,
+    kill: () => child.kill("SIGKILL"),
+  };
+}
+
 /** Sends a job to a script in `children/`, and gives its one reply. */
 export async function runChild<Job extends object, Reply>(name: string, job: Job): Promise<Reply> {
-  const child = fork(new URL(`../children/${name}.js`, import.meta.url), { execArgv: ["--expose-gc"] });
-  endWithUs(child);
-  let reply: Reply | undefined;
-  child.once("message", (message) => {
-    reply = message as Reply;
-  });
-  child.send(job);
-  const [code] = await once(child, "close");
-  if (code !== 0 || reply === undefined) throw new Error(`The ${name} process failed, with exit code ${code}.`);
+  const child = startChild(name, ["--expose-gc"]);
+  const reply = await child.ask<Reply>(job);
+  await child.ended;
   return reply;
 }

@@ -1,12 +1,21 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { type App, type AppOptions, createApp, type Manifest } from "pylon-api-keys";
+import { type App, type AppOptions, createApp, type Manifest, type Verification } from "pylon-api-keys";
 
 export const SCOPES = ["entity:Project:read"];
+export const ROLE = "editor";
 const VERIFY_OPTIONS = { scopes: SCOPES };
 
 /** Only making a key pays this cost. The rows that could hide a run behind it count the runs. */
 export const LOW_COST = { argon2: { memory_kib: 8, iterations: 1 } };
+
+export const QUOTA = 1e9;
+/** Gives each key a quota and a rate limit that no run reaches. */
+export const WITH_LIMITS = {
+  ...LOW_COST,
+  default_remaining: QUOTA,
+  default_rate_limit: { limit: QUOTA, windowSeconds: 60 },
+};
 
 /** All that a process needs to open an app. */
 export interface Deployment {
@@ -45,10 +54,13 @@ export function openApp(deployment: Deployment, functions: AppOptions["functions
   return createApp({ ...deployment, functions });
 }
 
-export async function expectValid(app: App, { id, key }: Credential): Promise<void> {
-  const result = await app.keys.verify(key, VERIFY_OPTIONS);
+export function checkAccepted(result: Verification, id: string): void {
   if (!result.valid) assert.fail(`A good key was refused with ${result.code}.`);
-  if (result.key.id !== id || result.auth.orgRole !== "editor") assert.fail("A key resolved to the wrong caller.");
+  if (result.key.id !== id || result.auth.orgRole !== ROLE) assert.fail("A key resolved to the wrong caller.");
+}
+
+export async function expectValid(app: App, { id, key }: Credential): Promise<void> {
+  checkAccepted(await app.keys.verify(key, VERIFY_OPTIONS), id);
 }
 
 export async function expectInvalid(app: App, key: string): Promise<void> {

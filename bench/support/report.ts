@@ -42,9 +42,10 @@ export function formatHeader(plan: Plan): string {
     `${availableParallelism()} cores of ${cpus()[0]?.model}, ${figure(totalmem() / 2 ** 30)} GiB, ` +
       `${process.platform} ${process.arch}, Node ${process.version}, Postgres ${installedPostgres()?.version ?? "embedded"}. ` +
       `Load average at the start: ${loadavg()[0]}.`,
-    plan === QUICK
+    plan.scale === QUICK.scale
       ? "A smoke run: the figures mean little."
-      : `Medians of ${plan.rounds} alternating rounds after a warm-up, with ${figure(plan.hotKeys)} keys in mixed order.`,
+      : `Medians of ${plan.rounds} alternating rounds after a warm-up, with ${figure(plan.hotKeys)} keys in mixed order. ` +
+        `A row of keys "in use" is one run: ${plan.steady.oursMs / 1000} s and a flush for ours, ${plan.steady.baselineMs / 1000} s for the baseline.`,
     "",
     "| Work | Database | Ours | Baseline | Ratio | Target | Result |",
     "|---|---|---|---|---|---|---|",
