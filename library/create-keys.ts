@@ -12,7 +12,7 @@ import { didYouMean } from "../runtime/suggest.js";
 import { validated } from "../runtime/validation.js";
 import { type KeysConfig, schemas } from "../schema/generated/keys-config.js";
 import { libraryLayout } from "./layout.js";
-import { type FindOwner, ownUsers } from "./own-users.js";
+import { type FindOwner, type FindOwners, ownUsers } from "./own-users.js";
 
 export interface KeysOptions<Scope extends string = string> {
   /** A SQLite path or `file:` URL, `":memory:"`, a `postgres://` URL, or your own better-sqlite3 handle or `pg` pool. */
@@ -23,6 +23,8 @@ export interface KeysOptions<Scope extends string = string> {
   scopes?: readonly Scope[];
   /** Asked on every verification, so that a key follows its owner. Default: every owner stands, with no roles. */
   owner?: FindOwner;
+  /** In place of `owner`: asked once for all the verifications that arrived together. */
+  owners?: FindOwners;
   /** The options of the `api_keys` plugin. */
   config?: KeysConfig;
   /** 32 characters or more. Default: `PYLON_SECRET`, or for SQLite a file beside the database. */
@@ -42,7 +44,7 @@ export interface KeyStore<Scope extends string = string, Metadata = Record<strin
   close(): Promise<void>;
 }
 
-const OPTION_NAMES = ["database", "schema", "scopes", "owner", "config", "secret", "jobs", "now", "logger"];
+const OPTION_NAMES = ["database", "schema", "scopes", "owner", "owners", "config", "secret", "jobs", "now", "logger"];
 
 /** A misspelt `owner` would leave keys working for people who are gone. */
 function checkOptions(options: KeysOptions): void {
@@ -52,7 +54,9 @@ function checkOptions(options: KeysOptions): void {
     throw invalid(`createKeys has no option "${unknown}".${advice}`);
   }
   if (!options?.database) throw invalid('createKeys needs a "database": a path, a URL, a handle or a pool.');
-  if (options.owner !== undefined && typeof options.owner !== "function") throw invalid('"owner" must be a function.');
+  const callbacks = (["owner", "owners"] as const).filter((name) => options[name] !== undefined);
+  for (const name of callbacks) if (typeof options[name] !== "function") throw invalid(`"${name}" must be a function.`);
+  if (callbacks.length > 1) throw invalid('Give "owner" or "owners", not both: "owners" answers for one owner too.');
 }
 
 function withListedScopes(config: KeysConfig, scopes: readonly string[] | undefined): KeysConfig {
@@ -81,7 +85,7 @@ export async function createKeys<const Scope extends string = string, Metadata =
   const config = withListedScopes(validated(schemas.KeysConfig, options.config ?? {}), options.scopes);
   const catalog = new ScopeCatalog(config, { isClosed: options.scopes !== undefined, warn: (text) => log.warn(text) });
   for (const warning of [...scopeTypos(catalog, options.scopes), ...roleTypos(config, [])]) log.warn(warning);
-  const owners = ownUsers(keyTableName(config), options.owner);
+  const owners = ownUsers(keyTableName(config), options);
   const { db, secret, notices } = await openDatabase({
     location: options.database,
     schema: options.schema,

@@ -1,7 +1,10 @@
 import type { CurrentRoles } from "../plugins/api_keys/rules/auth.js";
 import { keyLookup } from "../plugins/api_keys/store/layout.js";
 import type { Owners } from "../plugins/api_keys/store/owners.js";
-import { invalid } from "../runtime/plugin-kit.js";
+import { gathered, invalid } from "../runtime/plugin-kit.js";
+
+/** Few enough for one SQL statement with two parameters for each, on any database. */
+const MAX_OWNERS_PER_CALL = 400;
 
 /** What a key's owner may do now. */
 export interface OwnerRoles {
@@ -16,22 +19,72 @@ export type FindOwner = (owner: {
   orgId: string | null;
 }) => OwnerRoles | null | Promise<OwnerRoles | null>;
 
+/**
+ * As `FindOwner`, for all the verifications that arrived together. It gives one answer for each owner, in the order of
+ * the list. No owner is listed twice.
+ *
+ * @example
+ * const owners: FindOwners = async (list) => {
+ *   const users = await loadUsers(list.map(({ userId }) => userId));
+ *   return list.map(({ userId }) => users.get(userId) ?? null);
+ * };
+ */
+export type FindOwners = (
+  list: readonly { userId: string; orgId: string | null }[],
+) => readonly (OwnerRoles | null | undefined)[] | Promise<readonly (OwnerRoles | null | undefined)[]>;
+
+type OwnerIds = Parameters<FindOwner>[0];
+
 /** Anything but a well-formed answer denies: a callback that forgot to return must not let keys through. */
-function toCurrentRoles(found: OwnerRoles | null | undefined): CurrentRoles | undefined {
+function toCurrentRoles(found: OwnerRoles | null | undefined, callback: string): CurrentRoles | undefined {
   if (!found) return undefined;
   const { roles, orgRole = null } = found;
   if (Array.isArray(roles) && [...roles, orgRole ?? ""].every((role) => typeof role === "string")) {
     return { orgRole, appRoles: [...roles] };
   }
-  throw invalid('The "owner" callback must return { roles: string[] }, or null for an owner who is gone.');
+  throw invalid(`The "${callback}" callback must return { roles: string[] }, or null for an owner who is gone.`);
+}
+
+/** A query's rows come in any order. Where an answer says whom it is about, a mix-up shows before it lends out a role. */
+function isAboutAnother(answer: unknown, asked: OwnerIds): boolean {
+  const { userId, orgId } = (answer ?? {}) as Partial<Record<keyof OwnerIds, unknown>>;
+  const differs = (said: unknown, id: string | null): boolean => id !== null && said != null && String(said) !== id;
+  return differs(userId, asked.userId) || differs(orgId, asked.orgId);
+}
+
+function askTogether(findOwners: FindOwners): NonNullable<Owners["askApp"]> {
+  const ask = gathered(async (asked: OwnerIds[]) => {
+    const places = new Map<string, number>();
+    const distinct: OwnerIds[] = [];
+    const positions = asked.map((owner) => {
+      const name = JSON.stringify([owner.userId, owner.orgId]);
+      if (!places.has(name)) places.set(name, distinct.push(owner) - 1);
+      return places.get(name) as number;
+    });
+    // Frozen, since sorting it in place would change which answer is whose.
+    const answers = await findOwners(Object.freeze(distinct.map((owner) => ({ ...owner }))));
+    if (
+      !Array.isArray(answers) ||
+      answers.length !== distinct.length ||
+      distinct.some((owner, at) => isAboutAnother(answers[at], owner))
+    ) {
+      throw invalid(
+        'The "owners" callback must return one answer for each owner, in the order of its list, with null for one who is gone. Use list.map(…).',
+      );
+    }
+    return positions.map((position) => answers[position]);
+  }, MAX_OWNERS_PER_CALL);
+  return (userId, orgId) => ask({ userId, orgId }).then((found) => toCurrentRoles(found, "owners"));
 }
 
 /** Users and organizations that the embedding app keeps itself. Their ids are any strings. */
-export function ownUsers(keyTable: string, findOwner: FindOwner | undefined): Owners {
+export function ownUsers(keyTable: string, { owner, owners }: { owner?: FindOwner; owners?: FindOwners }): Owners {
   return {
     lookup: keyLookup(keyTable),
     currentRoles: (row) => ({ orgRole: row.serviceRole, appRoles: [] }),
-    askApp: findOwner && (async (userId, orgId) => toCurrentRoles(await findOwner({ userId, orgId }))),
+    askApp: owners
+      ? askTogether(owners)
+      : owner && (async (userId, orgId) => toCurrentRoles(await owner({ userId, orgId }), "owner")),
     requireOwner: async () => ({ memberId: null, orgRole: null, appRoles: [] }),
     requireOrganization: async () => undefined,
     managedBy: async () => [],

@@ -22,9 +22,10 @@ export type Execute = (text: string, parameters?: readonly unknown[]) => Promise
  * - `serializable`: behaves as if it ran alone, and may be run again.
  * - `locking`: for short writes that lock the rows they need.
  * - `brief`: as `locking`, but on Postgres it throws `LockTimeout` rather than wait long for a row.
+ * - `bulk`: as `locking`, for one of a long series that may trail. A power cut can undo it until another kind commits.
  * - `migration`: one at a time across all processes. It waits only briefly for a lock, and has no other time limit.
  */
-export type Isolation = "serializable" | "locking" | "brief" | "migration";
+export type Isolation = "serializable" | "locking" | "brief" | "bulk" | "migration";
 
 /** Throws if a transaction must not run. It reads outside the transaction, and must not wait for a write. */
 export type Guard = () => Promise<void>;

@@ -1,6 +1,7 @@
 import type { Clock } from "../../../runtime/plugin-kit.js";
 import type { Events } from "../activity/events.js";
-import type { UsageRecorder } from "../activity/usage-recorder.js";
+import type { PendingUsage } from "../activity/usage/pending.js";
+import type { UsageRecorder } from "../activity/usage/recorder.js";
 import type { KeySettings } from "../rules/prepared-key.js";
 import type { KeyAccess } from "../store/access.js";
 import type { KeyTable } from "../store/key-table.js";
@@ -13,8 +14,8 @@ export interface ManageDependencies extends KeySettings, Pick<KeyAccess, "sql" |
   table: KeyTable;
   owners: Owners;
   events: Pick<Events, "emit">;
-  /** `flush` writes this process's pending usage, before a read that should show it. */
-  usage: Pick<UsageRecorder, "lastUsedAt" | "flush">;
+  /** `catchUp` writes this process's pending usage, before a read that should show it. */
+  usage: Pick<UsageRecorder, "lastUsedAt"> & Pick<PendingUsage, "catchUp">;
   proofs: Pick<Proofs, "make">;
   /** Absent where there is no manifest, and so no policy. */
   policies: PolicyCheck | undefined;

@@ -60,6 +60,41 @@ export interface KeyRow {
   notices: string | null;
 }
 
+/** The columns that a key's record and its checks are made from. */
+export type KeyFacts = Omit<
+  KeyRow,
+  | "memberId"
+  | "revealedTo"
+  | "keyHash"
+  | "keyLookup"
+  | "keySeal"
+  | "lifetimeMs"
+  | "ceilings"
+  | "pausesBeneath"
+  | "lastIp"
+  | "madeByKey"
+  | "reviewAt"
+  | "notices"
+>;
+
+/** Takes each of the facts from `next`, always in this order. As one literal, they are quick to make and to read. */
+export function readFacts(next: () => string | null): KeyFacts {
+  const number = (cell: string | null): number | null => (cell === null ? null : Number(cell));
+  // biome-ignore format: grouped as in KeyRow.
+  return {
+    id: next(), type: next(), userId: next(), orgId: next(), serviceRole: next(), createdBy: next(),
+    name: next(), description: next(), tags: next(), metadata: next(),
+    keyPrefix: next(), last4: next(), importedAt: next(),
+    scopes: next(), expiresAt: next(), idleTimeoutSeconds: number(next()), idleUntil: next(),
+    allowedIps: next(), allowedOrigins: next(), rateLimit: next(), quota: next(),
+    disabledAt: next(), disabledBy: next(),
+    lastUsedAt: next(), createdAt: next(), revokedAt: next(), revokedReason: next(),
+    familyId: next(), generation: number(next()), rotatedFrom: next(), rotatedTo: next(), graceEndsAt: next(),
+  } satisfies Record<keyof KeyFacts, unknown> as KeyFacts;
+}
+
+export const FACT_COLUMNS = Object.keys(readFacts(() => null)) as (keyof KeyFacts)[];
+
 /** What revoking does to the columns by which a key could be proved. */
 export const WITHOUT_HASH = { keyHash: null, keySeal: null } as const;
 

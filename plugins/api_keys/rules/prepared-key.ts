@@ -1,16 +1,15 @@
-import { combineRoles, type Identity, makeCaller, parseStoredTime } from "../../../runtime/plugin-kit.js";
+import { type Identity, memoize, parseStoredTime, parseStringList } from "../../../runtime/plugin-kit.js";
 import type { KeyRecord } from "../../../schema/generated/keys.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import type { CurrentRoles } from "./auth.js";
+import { type Authority, identityOf } from "./authority.js";
 import { type Dormancy, dormantAtMs } from "./dormancy.js";
-import type { KeyRow } from "./key-row.js";
+import type { KeyFacts } from "./key-row.js";
 import { parseRanges, type Range } from "./limits/allowlists.js";
 import type { Limits } from "./limits/decide.js";
 import { type IdleLease, idleLeaseOf } from "./limits/idle-lease.js";
-import { limitsOf } from "./limits/settings.js";
-import { toRecord } from "./record.js";
+import { type RowParser, toRecord } from "./record.js";
 import type { ScopeCatalog } from "./scopes/catalog.js";
-import { Grants, parseScope } from "./scopes/grants.js";
+import type { Grants } from "./scopes/grants.js";
 
 /** A key's row, ready for the checks that each request makes. Requests share it, so what they can reach is frozen. */
 export interface PreparedKey {
@@ -30,6 +29,12 @@ export interface PreparedKey {
   /** Nothing if the owner is gone, disabled, or out of the key's organization. */
   readonly identity: Identity | undefined;
   readonly grants: Grants;
+  /** As they are stored. */
+  readonly scopesText: string;
+  /** Scopes that the policies were found to allow, which holds for as long as `identity` does. */
+  allowedByPolicy: readonly string[] | undefined;
+  /** Tells the cache that `allowedByPolicy` or the idle lease has changed, for the key's next request. */
+  keepFindings: (() => void) | undefined;
 }
 
 /** The app's settings that bear on every key. */
@@ -37,18 +42,19 @@ export interface KeySettings {
   config: KeysConfig;
   catalog: ScopeCatalog;
   dormancy: Dormancy | undefined;
+  /** From `authorityReader`. */
+  authorityOf(terms: string): Authority;
 }
 
-/** What was found out about a key, besides its row. */
-interface Findings {
+/** All that was read and found out about a key. It holds no secret and no hash. */
+export interface KeySnapshot {
+  /** Its times must have been through `normalizeTimes`. */
+  facts: KeyFacts;
   /** Whether the secret matches the row's hash. */
   isProved: boolean;
-  owner: CurrentRoles | undefined;
-  lastUsedAt: string | null;
-  nowMs: number;
+  /** From `authorityTerms`. */
+  terms: string;
 }
-
-const grantsByAuth = new WeakMap<object, Grants>();
 
 function deepFreeze<Value>(value: Value): Value {
   if (typeof value !== "object" || value === null) return value;
@@ -56,54 +62,52 @@ function deepFreeze<Value>(value: Value): Value {
   return Object.freeze(value);
 }
 
+const EMPTY_LIST = deepFreeze<string[]>([]);
+const NO_LIMITS: Limits = { rateLimit: null, quota: null };
+const sharedList = memoize((text) => deepFreeze(parseStringList(text)));
+const sharedLimit = memoize((text) => JSON.parse(text));
+const sharedRanges = memoize((text) => parseRanges(parseStringList(text)));
+
+const SHARED_VALUES: RowParser = {
+  list: (stored) => (typeof stored === "string" ? sharedList(stored) : EMPTY_LIST),
+  limits: ({ rateLimit, quota }) =>
+    rateLimit === null && quota === null
+      ? NO_LIMITS
+      : {
+          rateLimit: rateLimit === null ? null : sharedLimit(rateLimit),
+          quota: quota === null ? null : sharedLimit(quota),
+        },
+};
+
 function deadlineMs(stored: string | null): number {
   return stored === null ? Number.POSITIVE_INFINITY : parseStoredTime(stored);
 }
 
-/** Whom the key acts as, and with which scopes, while its owner has these roles. */
-export function authorityOf(
-  { catalog, config }: KeySettings,
-  record: KeyRecord,
-  owner: CurrentRoles | undefined,
-): Pick<PreparedKey, "identity" | "grants"> {
-  const roles = combineRoles(owner?.orgRole ?? null, owner?.appRoles ?? []);
-  // Taking a scope out of publishable_scopes takes it from the keys that are already out there.
-  const publishable = record.type === "publishable" && new Grants(catalog.custom, config.publishable_scopes ?? []);
-  const usable = record.scopes.filter((text) => {
-    const demand = parseScope(text);
-    return catalog.custom.isOpenTo(demand.scope, roles) && (!publishable || publishable.allows(demand));
-  });
-  // Most keys keep all their scopes, and a second list would add to each cached key.
-  const scopes = usable.length === record.scopes.length ? record.scopes : usable;
-  const apiKey = { id: record.id, name: record.name, type: record.type, scopes };
-  const identity = owner && makeCaller({ apiKey }, { ...owner, userId: record.userId, tenantId: record.orgId });
-  const grants = catalog.custom.grantsFor(scopes, roles);
-  grantsByAuth.set(apiKey, grants);
-  return { identity: deepFreeze(identity), grants };
-}
-
-export function grantsOf(apiKey: object | null): Grants | undefined {
-  return apiKey ? grantsByAuth.get(apiKey) : undefined;
-}
-
-/** Parses the row once, so that no request has to. Its times must have been through `normalizeTimes`. */
-export function prepareKey(settings: KeySettings, row: KeyRow, findings: Findings): PreparedKey {
+/** It runs on most requests when many keys are in use, so what keys have in common is parsed once and shared. */
+export function prepareKey(settings: KeySettings, { facts, isProved, terms }: KeySnapshot, nowMs: number): PreparedKey {
   // Callers get a copy of the record itself, which is several times quicker to make from an unfrozen one.
-  const record = toRecord(row, findings);
-  for (const field in record) deepFreeze(record[field as keyof KeyRecord]);
-  const { identity, grants } = authorityOf(settings, record, findings.owner);
+  const record = toRecord(facts, { nowMs, lastUsedAt: facts.lastUsedAt }, SHARED_VALUES);
+  deepFreeze(record.metadata);
+  deepFreeze(record.service);
+  deepFreeze(record.rateLimit);
+  deepFreeze(record.refill);
+  const authority = settings.authorityOf(terms);
+  const limits = SHARED_VALUES.limits(facts);
   return {
     record,
-    familyId: row.familyId ?? row.id,
-    generation: row.generation,
-    isInvalid: !findings.isProved || row.revokedAt !== null,
-    expiresAtMs: deadlineMs(row.expiresAt),
-    graceEndsAtMs: deadlineMs(row.graceEndsAt),
+    familyId: facts.familyId ?? facts.id,
+    generation: facts.generation,
+    isInvalid: !isProved || facts.revokedAt !== null,
+    expiresAtMs: deadlineMs(facts.expiresAt),
+    graceEndsAtMs: deadlineMs(facts.graceEndsAt),
     dormantAtMs: dormantAtMs(settings.dormancy, record),
-    idleLease: idleLeaseOf(row),
-    allowedRanges: record.allowedIps ? parseRanges(record.allowedIps) : undefined,
-    limits: row.rateLimit === null && row.quota === null ? undefined : limitsOf(row),
-    identity,
-    grants,
+    idleLease: idleLeaseOf(facts),
+    allowedRanges: facts.allowedIps === null ? undefined : sharedRanges(String(facts.allowedIps)),
+    limits: limits === NO_LIMITS ? undefined : limits,
+    identity: identityOf(record, authority),
+    grants: authority.grants,
+    scopesText: facts.scopes,
+    allowedByPolicy: undefined,
+    keepFindings: undefined,
   };
 }

@@ -1,7 +1,7 @@
 import { parseStringList } from "../../../runtime/plugin-kit.js";
 import type { KeyRecord } from "../../../schema/generated/keys.js";
-import { fromJson, type KeyRow } from "./key-row.js";
-import { limitStatusOf, type Meter, UNUSED_METER } from "./limits/decide.js";
+import { fromJson, type KeyFacts } from "./key-row.js";
+import { type Limits, limitStatusOf, type Meter, UNUSED_METER } from "./limits/decide.js";
 import { limitsOf } from "./limits/settings.js";
 import { statusOf } from "./status.js";
 
@@ -13,9 +13,21 @@ interface KeyActivity {
   meter?: Meter | undefined;
 }
 
+/** How a row's JSON becomes the values of a record. */
+export interface RowParser {
+  list(stored: string | null): string[];
+  limits(row: KeyFacts): Limits;
+}
+
+const FRESH_VALUES: RowParser = { list: parseStringList, limits: limitsOf };
+
 /** What may be shown of a key. Fields are picked one by one, so that no hash can slip through. */
-export function toRecord(row: KeyRow, { nowMs, lastUsedAt, meter = UNUSED_METER }: KeyActivity): KeyRecord {
-  const limits = limitsOf(row);
+export function toRecord(
+  row: KeyFacts,
+  { nowMs, lastUsedAt, meter = UNUSED_METER }: KeyActivity,
+  parser: RowParser = FRESH_VALUES,
+): KeyRecord {
+  const limits = parser.limits(row);
   const { rateLimit, quota } = limits;
   const status = statusOf(row, nowMs);
   const isRevoked = status === "revoked";
@@ -24,12 +36,12 @@ export function toRecord(row: KeyRow, { nowMs, lastUsedAt, meter = UNUSED_METER 
     type: row.type,
     name: row.name,
     description: row.description,
-    tags: parseStringList(row.tags),
+    tags: parser.list(row.tags),
     metadata: fromJson(row.metadata),
     keyPrefix: row.keyPrefix,
     last4: row.last4,
     imported: Boolean(row.importedAt),
-    scopes: parseStringList(row.scopes),
+    scopes: parser.list(row.scopes),
     userId: row.userId,
     orgId: row.orgId,
     service: row.serviceRole === null ? null : { role: row.serviceRole },
@@ -39,8 +51,8 @@ export function toRecord(row: KeyRow, { nowMs, lastUsedAt, meter = UNUSED_METER 
     disabledBy: row.disabledBy,
     expiresAt: row.expiresAt,
     idleTimeoutSeconds: row.idleTimeoutSeconds,
-    allowedIps: row.allowedIps === null ? null : parseStringList(row.allowedIps),
-    allowedOrigins: row.allowedOrigins === null ? null : parseStringList(row.allowedOrigins),
+    allowedIps: row.allowedIps === null ? null : parser.list(row.allowedIps),
+    allowedOrigins: row.allowedOrigins === null ? null : parser.list(row.allowedOrigins),
     rateLimit: rateLimit && { limit: rateLimit.limit, windowSeconds: rateLimit.windowSeconds },
     remaining: quota && (limitStatusOf(meter, limits, nowMs).quota?.remaining ?? null),
     refill: quota?.refill ? { amount: quota.refill.amount, intervalSeconds: quota.refill.intervalSeconds } : null,

@@ -63,6 +63,14 @@ export interface Keys<Scope extends string = string, Metadata = AnyMetadata> ext
    * await keys.import([{ hash, userId: "user-1", prefix: "sk_", scopes: ["orders:read"] }], { dryRun: true });
    */
   import(rows: readonly unknown[], options?: KeyImportOptions): Promise<ImportResult>;
+  /**
+   * Writes the usage that this process has counted so far, for a process that may be frozen. If the database cannot take
+   * it, this throws, and the counts are kept for the next write.
+   *
+   * @example
+   * waitUntil(keys.flush());
+   */
+  flush(): Promise<void>;
   /** Calls `listener` after this process commits such an event. Returns the function that stops it. */
   on(type: shapes.KeyEventType | "*", listener: (event: shapes.KeyEvent) => unknown): () => void;
 }

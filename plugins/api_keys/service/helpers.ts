@@ -1,4 +1,4 @@
-import { grantsOf } from "../rules/prepared-key.js";
+import { grantsOf } from "../rules/authority.js";
 import { CustomScopes, Grants, parseScope } from "../rules/scopes/grants.js";
 import { keyFromHeaders, keyHeaderNames } from "../verify/key-headers.js";
 import type { KeyOrHeaders } from "../verify/options.js";

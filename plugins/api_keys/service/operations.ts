@@ -48,13 +48,14 @@ export function bindOperations(deps: ManageDependencies, verifier: Verifier, act
 }
 
 /** The operations as the operator, and what only the embedding program can do. */
-export function operatorKeys(deps: ManageDependencies, verifier: Verifier, events: Events): Keys {
+export function operatorKeys(deps: ManageDependencies, verifier: Verifier, events: Events, flush: Keys["flush"]): Keys {
   return {
     ...bindOperations(deps, verifier, libraryActor),
     as(actor): ReturnType<Keys["as"]> {
       if (typeof actor?.id !== "string") throw invalid('An actor needs an "id", as in keys.as({ id: userId }).');
       return bindOperations(deps, verifier, () => libraryActor(actor.id, actor.ip));
     },
+    flush,
     find: (key) => findKey(deps, key),
     import: (rows, options) => importKeys(deps, rows, options),
     on: (type, listener) => events.on(type === "*" ? type : validated(schemas.KeyEventType, type), listener),

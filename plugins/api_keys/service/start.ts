@@ -1,17 +1,19 @@
 import type { Clock, Database, Jobs, Logger, Metric, Transaction } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import { Events } from "../activity/events.js";
-import { UsageRecorder } from "../activity/usage-recorder.js";
-import { UsageWriter } from "../activity/usage-writer.js";
+import { startUsage } from "../activity/usage/start.js";
 import { webhookSinks } from "../activity/webhooks.js";
 import type { ManageDependencies } from "../manage/dependencies.js";
 import { registerUpkeep } from "../manage/upkeep/jobs.js";
+import { authorityReader } from "../rules/authority.js";
+import { prepareKey } from "../rules/prepared-key.js";
 import type { ScopeCatalog } from "../rules/scopes/catalog.js";
 import { accessTo, accessWithin, type KeyAccess } from "../store/access.js";
 import { loadDormancy } from "../store/dormancy.js";
 import { KeyTable } from "../store/key-table.js";
 import { keyTableName } from "../store/names.js";
 import type { Owners } from "../store/owners.js";
+import { DEFAULT_CACHE_BYTES, KeyCache } from "../verify/cache/key-cache.js";
 import { VerifyCounters } from "../verify/counters.js";
 import { cachedSource, KeyFinder, type KeySource, uncachedSource } from "../verify/finder.js";
 import type { PolicyCheck } from "../verify/policy-check.js";
@@ -58,24 +60,36 @@ export interface KeyService extends ServiceParts {
 /** Puts the layers together. It needs no manifest, no routes and no users of ours. */
 export async function startKeyService(options: ServiceOptions): Promise<KeyService> {
   const { config, catalog, owners, policies, db, jobs, log, now, secret, env } = options;
-  const settings = { config, catalog, dormancy: await loadDormancy({ db, now }, config) };
+  const dormancy = await loadDormancy({ db, now }, config);
+  const settings = { config, catalog, dormancy, authorityOf: authorityReader(catalog.custom, config) };
   const appSecrets = [env.PYLON_ADMIN_TOKEN?.trim(), secret, ...(options.previousSecrets ?? [])];
   const table = new KeyTable(keyTableName(config), options.uniqueFields);
   const events = new Events(now, log);
   events.sinks.push(...webhookSinks(config.webhooks ?? [], { jobs, log, now }, env));
-  const usage = new UsageRecorder(new UsageWriter(db, table.name, events, now), catalog, log);
+  const { cache_bytes: cacheBytes = DEFAULT_CACHE_BYTES } = config;
+  const cache = new KeyCache(db.changes, (snapshot) => prepareKey(settings, snapshot, now()), cacheBytes);
+  const { recorder: usage, pending } = startUsage({
+    ...settings,
+    keyTable: table.name,
+    cacheBytes,
+    db,
+    jobs,
+    events,
+    log,
+    now,
+  });
   const proofs = new Proofs({ db, secret, log }, config);
   const counters = new VerifyCounters();
 
   function connect(
     access: KeyAccess,
     source: KeySource,
-    flush: () => Promise<void>,
+    catchUp: ManageDependencies["usage"]["catchUp"],
   ): ServiceParts & { finder: KeyFinder } {
-    const { sql, transact, spend, renew } = access;
-    const finder = new KeyFinder({ ...settings, table, sql, owners, proofs, counters, usage, now }, source);
-    const verifier = new Verifier({ config, finder, policies, sql, spend, renew, counters, usage, now });
-    const recentUsage: ManageDependencies["usage"] = { flush, lastUsedAt: (row) => usage.lastUsedAt(row) };
+    const { sql, transact, spend, renew, renewals } = access;
+    const finder = new KeyFinder({ ...settings, owners, proofs, counters, usage, now }, source);
+    const verifier = new Verifier({ config, finder, policies, sql, spend, renew, renewals, counters, usage, now });
+    const recentUsage: ManageDependencies["usage"] = { catchUp, lastUsedAt: (row) => usage.lastUsedAt(row) };
     const manage = {
       ...settings,
       table,
@@ -92,17 +106,19 @@ export async function startKeyService(options: ServiceOptions): Promise<KeyServi
     return { finder, verifier, manage };
   }
 
-  const parts = connect(accessTo(db, table), cachedSource(db, owners), () => usage.flush());
+  const access = accessTo(db, table);
+  const parts = connect(access, cachedSource(db, owners, cache), (keyId) => pending.catchUp(keyId));
   registerUpkeep(parts.manage, { db, jobs });
-  const api = operatorKeys(parts.manage, parts.verifier, events);
+  const afterRenewals = (write: () => Promise<void>): Promise<void> => Promise.allSettled(access.renewals).then(write);
+  const api = operatorKeys(parts.manage, parts.verifier, events, () => afterRenewals(() => pending.flush()));
   attachCatalog(api, catalog);
   return {
     ...parts,
     api,
     events,
-    // A flush is a transaction of its own, which on SQLite would wait for this one.
+    // Writing usage is a transaction of its own, which on SQLite would wait for this one.
     within: (tx) => connect(accessWithin(tx, table), uncachedSource(tx.sql, owners), () => Promise.resolve()),
-    metrics: () => counters.collect(proofs.argon2Runs, db.changes),
-    close: () => proofs.close().then(() => usage.close()),
+    metrics: () => counters.collect(proofs.argon2Runs, db.changes, cache.standing),
+    close: () => proofs.close().then(() => afterRenewals(() => pending.close())),
   };
 }

@@ -13,19 +13,28 @@ export interface KeyAccess {
   spend(spend: Spend): Promise<SpendResult>;
   /** Pushes on a key's idle deadline. */
   renew(renewal: Renewal): Promise<unknown>;
+  /** Those that are under way. */
+  renewals: ReadonlySet<Promise<unknown>>;
 }
 
 /** Spends and renewals that arrive together share a transaction. */
 export function accessTo(db: Database, table: KeyTable): KeyAccess {
+  const renewals = new Set<Promise<unknown>>();
+  const renewTogether = batchedByRow(db, {
+    table: table.name,
+    idOf: ({ keyId }: Renewal) => keyId,
+    write: (tx, batch) => renewAll(table.name, tx, batch),
+  });
   return {
     sql: db.sql,
     transact: (work, turn) => db.transaction(work, "serializable", turn),
     spend: batchedByRow(db, { table: METERS_TABLE.name, idOf: ({ familyId }: Spend) => familyId, write: spendAll }),
-    renew: batchedByRow(db, {
-      table: table.name,
-      idOf: ({ keyId }: Renewal) => keyId,
-      write: (tx, renewals) => renewAll(table, tx, renewals),
-    }),
+    renewals,
+    renew(renewal): Promise<unknown> {
+      const written: Promise<unknown> = renewTogether(renewal).finally(() => renewals.delete(written));
+      renewals.add(written);
+      return written;
+    },
   };
 }
 
@@ -35,6 +44,7 @@ export function accessWithin(tx: Transaction, table: KeyTable): KeyAccess {
     sql: tx.sql,
     transact: (work) => tx.step(() => work(tx)),
     spend: async (spend) => (await tx.step(() => spendAll(tx, [spend])))[0] as SpendResult,
-    renew: (renewal) => tx.step(() => renewAll(table, tx, [renewal])),
+    renew: (renewal) => tx.step(() => renewAll(table.name, tx, [renewal])),
+    renewals: new Set(),
   };
 }

@@ -1,5 +1,4 @@
-import { anyOf, equals, type Transaction, toIso, toWhere } from "../../../runtime/plugin-kit.js";
-import type { KeyTable } from "./key-table.js";
+import { jsonRows, sql, storedTime, type Transaction, toIso } from "../../../runtime/plugin-kit.js";
 
 export interface Renewal {
   keyId: string;
@@ -7,19 +6,17 @@ export interface Renewal {
   untilMs: number;
 }
 
-export async function renewAll(table: KeyTable, tx: Transaction, renewals: Renewal[]): Promise<undefined[]> {
-  for (const { keyId, timeoutSeconds, untilMs } of renewals.toSorted((one, other) =>
-    one.keyId < other.keyId ? -1 : 1,
-  )) {
-    const idleUntil = toIso(untilMs);
-    await tx.sql
-      .updateTable(table.name)
-      .set({ idleUntil })
-      .where("id", "=", keyId)
-      // The timeout may have been shortened since this request was admitted.
-      .where("idleTimeoutSeconds", "=", timeoutSeconds)
-      .where(toWhere(anyOf(equals("idleUntil", null), { field: "idleUntil", is: "<", value: idleUntil, asTime: true })))
-      .execute();
-  }
+/** Only ever pushes a deadline on, and not if the timeout has been changed since the request was admitted. */
+export async function renewAll(keyTable: string, tx: Transaction, renewals: Renewal[]): Promise<undefined[]> {
+  if (renewals.length === 0) return [];
+  // By id, so that two processes lock rows in the same order. Of one key's renewals, the map keeps the last.
+  const inOrder = renewals.toSorted((one, other) =>
+    one.keyId === other.keyId ? one.untilMs - other.untilMs : one.keyId < other.keyId ? -1 : 1,
+  );
+  const rows = new Map(inOrder.map(({ keyId, timeoutSeconds, untilMs }) => [keyId, [timeoutSeconds, toIso(untilMs)]]));
+  await sql`
+    update ${sql.id(keyTable)} as k set "idleUntil" = renewal.value->>1 from ${jsonRows(rows)} as renewal
+    where k.id = renewal.key and k."idleTimeoutSeconds" = cast(renewal.value->>0 as bigint)
+      and (k."idleUntil" is null or ${storedTime(sql.id("k", "idleUntil"))} < renewal.value->>1)`.execute(tx.sql);
   return renewals.map(() => undefined);
 }

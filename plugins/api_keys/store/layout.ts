@@ -1,6 +1,6 @@
 import { type Lookup, normalizeStringList, type Provision, quote, type Storage } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import type { KeyRow } from "../rules/key-row.js";
+import { FACT_COLUMNS, type KeyRow } from "../rules/key-row.js";
 import { EVENTS_TABLE } from "./events.js";
 import { METERS_TABLE } from "./meters.js";
 import { keyTableName } from "./names.js";
@@ -34,9 +34,9 @@ const UNWATCHED = ["lastUsedAt", "lastIp", "idleUntil", "keySeal", "reviewAt", "
 
 export const BLANK_ROW = Object.fromEntries(Object.keys(FIELDS).map((name) => [name, null])) as unknown as KeyRow;
 
-/** Finds a key, as `k`, with whatever else must be from the same moment. */
+/** Finds what verifying needs of a key, as `k`, with whatever else must be from the same moment. */
 export function keyLookup(table: string, more: Lookup["columns"] = {}): Lookup {
-  const own = ["id", ...Object.keys(FIELDS)].map((name) => [name, `k.${quote(name)}`]);
+  const own = [...FACT_COLUMNS, "keyHash", "keySeal"].map((name) => [name, `k.${quote(name)}`]);
   return {
     name: "find_key",
     columns: { ...Object.fromEntries(own), ...more },

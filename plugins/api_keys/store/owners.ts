@@ -1,14 +1,14 @@
 import { type Lookup, lookupStatement, type Sql, sql } from "../../../runtime/plugin-kit.js";
 import type { CurrentRoles } from "../rules/auth.js";
-import type { KeyRow } from "../rules/key-row.js";
+import type { KeyFacts, KeyRow } from "../rules/key-row.js";
 
 export interface Owner extends CurrentRoles {
   /** The membership that a new key would be tied to. */
   memberId: string | null;
 }
 
-/** A key's row, with what the same statement read about its owner. */
-export type KeyWithOwner = KeyRow & Record<string, unknown>;
+/** What verifying needs of a key's row, with what the same statement read about its owner. */
+export type KeyWithOwner = KeyFacts & Pick<KeyRow, "keyHash" | "keySeal"> & Record<string, unknown>;
 
 /** Why whoever last saw a service key's secret could not get it today. */
 export type AccessLoss = "member_left" | "member_disabled" | "member_demoted";

@@ -34,17 +34,19 @@ export interface UsageRow extends ScopeCounts {
 
 /** Adds to the stored counts. */
 export async function addUsage(tx: Transaction, rows: UsageRow[]): Promise<void> {
+  if (rows.length === 0) return;
+  const sums = new Map<string, [keyId: string, hour: string, scope: string, allowed: number, denied: number]>();
+  for (const { keyId, hour, scope, allowed, denied } of rows) {
+    const id = `${keyId} ${hour} ${scope}`;
+    const sum = sums.get(id);
+    sums.set(id, [keyId, hour, scope, allowed + (sum?.[3] ?? 0), denied + (sum?.[4] ?? 0)]);
+  }
   const table = sql.id(USAGE_TABLE.name);
-  const given = jsonRows(rows.map(({ keyId, hour, scope, allowed, denied }) => [keyId, hour, scope, allowed, denied]));
   // In id order, so that two processes lock rows in the same order.
   await sql`
     insert into ${table} (id, "keyId", hour, scope, allowed, denied)
-    select "keyId" || ' ' || hour || ' ' || scope, "keyId", hour, scope, sum(allowed), sum(denied)
-    from (
-      select value->>0 as "keyId", value->>1 as "hour", value->>2 as scope,
-        cast(value->>3 as bigint) as allowed, cast(value->>4 as bigint) as denied
-      from ${given}) as given
-    group by "keyId", hour, scope order by 1
+    select key, value->>0, value->>1, value->>2, cast(value->>3 as bigint), cast(value->>4 as bigint)
+    from ${jsonRows(sums)} where true order by 1
     on conflict (id) do update
     set allowed = ${table}.allowed + excluded.allowed, denied = ${table}.denied + excluded.denied`.execute(tx.sql);
 }

@@ -11,7 +11,11 @@ export class VerifyCounters {
     this.refusals.set(result, (this.refusals.get(result) ?? 0) + 1);
   }
 
-  collect(argon2Runs: number, changes: Pick<ChangeFeed, "isTrusted" | "gaps">): Metric[] {
+  collect(
+    argon2Runs: number,
+    changes: Pick<ChangeFeed, "isTrusted" | "gaps">,
+    cache: { keys: number; bytes: number },
+  ): Metric[] {
     const counter = (name: string, help: string, samples: Metric["samples"]): Metric => ({
       name,
       help,
@@ -27,6 +31,13 @@ export class VerifyCounters {
       ),
       counter("pylon_key_cache_hits_total", "Keys found in memory.", [{ value: this.cacheHits }]),
       counter("pylon_key_cache_misses_total", "Keys looked up in the database.", [{ value: this.cacheMisses }]),
+      { name: "pylon_key_cache_keys", help: "Keys in the cache.", type: "gauge", samples: [{ value: cache.keys }] },
+      {
+        name: "pylon_key_cache_bytes",
+        help: "How much of cache_bytes is in use.",
+        type: "gauge",
+        samples: [{ value: cache.bytes }],
+      },
       {
         name: "pylon_key_cache_trusted",
         help: "0 while the change log may miss changes, and each request reads its key from the database.",

@@ -1,17 +1,17 @@
 import { type Database, type Denial, type Sql, sha256 } from "../../../runtime/plugin-kit.js";
-import type { UsageRecorder } from "../activity/usage-recorder.js";
+import type { UsageRecorder } from "../activity/usage/recorder.js";
 import { INVALID_KEY, WRONG_ENVIRONMENT } from "../rules/denials.js";
 import { resemblesImportedKey, resemblesKey } from "../rules/diagnosis.js";
+import { nearsDormancy } from "../rules/dormancy.js";
 import { type Prefixes, startsWithAny } from "../rules/imported-prefixes.js";
 import { hasLapsed } from "../rules/limits/idle-lease.js";
-import { idleDeadlineMs } from "../rules/status.js";
+import { type KeySnapshot, type PreparedKey, prepareKey } from "../rules/prepared-key.js";
 import { couldBeImported, lookupOf, parseKey } from "../rules/token.js";
-import type { KeyTable } from "../store/key-table.js";
 import { type KeyWithOwner, type Owners, readKeyWithOwner } from "../store/owners.js";
 import { followPrefixes, readPrefixes } from "../store/prefixes.js";
-import { KeyCache } from "./cache.js";
+import type { KeyCache } from "./cache/key-cache.js";
 import type { VerifyCounters } from "./counters.js";
-import { type LoadDependencies, type LoadedKey, loadKey, withCurrentOwner } from "./load.js";
+import { type LoadDependencies, snapshotOf, withCurrentOwner } from "./load.js";
 import type { Proofs } from "./proofs.js";
 
 const LONGEST_KEY = 256;
@@ -24,9 +24,9 @@ export interface KeySource {
   readPrefixes(): Promise<Prefixes>;
 }
 
-export function cachedSource(db: Database, owners: Owners): KeySource {
+export function cachedSource(db: Database, owners: Owners, cache: KeyCache): KeySource {
   const readRow = db.lookup(owners.lookup) as KeySource["readRow"];
-  return { cache: new KeyCache(db.changes), readRow, readPrefixes: followPrefixes(db) };
+  return { cache, readRow, readPrefixes: followPrefixes(db) };
 }
 
 export function uncachedSource(sql: Sql, owners: Owners): KeySource {
@@ -34,8 +34,6 @@ export function uncachedSource(sql: Sql, owners: Owners): KeySource {
 }
 
 export interface FinderDependencies extends LoadDependencies {
-  table: KeyTable;
-  sql: Sql;
   proofs: Pick<Proofs, "check">;
   counters: VerifyCounters;
   usage: Pick<UsageRecorder, "lastUsedAt" | "backpressure">;
@@ -49,22 +47,22 @@ export class KeyFinder {
   ) {}
 
   /** The denial is for text that is no key here. */
-  find(text: string): Promise<LoadedKey | Denial> {
+  find(text: string): Promise<PreparedKey | Denial> {
     if (text.length > LONGEST_KEY) return this.findUncached(text);
     // A key is cached only after its format has been checked, so a hit need not check it again.
     const viaCache = this.source.cache?.get(text, (key) => {
-      if (!key || this.looksDormant(key)) return this.findUncached(text);
+      if (!key || this.looksUnused(key)) return this.findUncached(text);
       this.deps.counters.cacheHits++;
-      return this.refresh(key);
+      return withCurrentOwner(this.deps, key);
     });
     return viaCache ?? this.findUncached(text);
   }
 
   /** For a key that was found before. It counts nothing and waits for no write, so a transaction may be open meanwhile. */
-  async findAgain(text: string): Promise<LoadedKey | undefined> {
+  async findAgain(text: string): Promise<PreparedKey | undefined> {
     const cached = await this.source.cache?.get(text, (key) => key);
-    const key = cached && !this.looksDormant(cached) ? cached : await this.load(text);
-    return key && this.refresh(key);
+    const key = cached && !this.looksUnused(cached) ? cached : await this.load(text);
+    return key && withCurrentOwner(this.deps, key);
   }
 
   /** Whether text that may be someone else's password is meant as a key, be it right, wrong or dead. */
@@ -78,14 +76,15 @@ export class KeyFinder {
     return Boolean((await this.source.cache?.get(text, (key) => key)) ?? (await this.load(text)));
   };
 
-  private async findUncached(text: string): Promise<LoadedKey | Denial> {
+  private async findUncached(text: string): Promise<PreparedKey | Denial> {
     const malformed = this.checkFormat(text);
     if (!malformed) this.deps.counters.cacheMisses++;
     const isWorthLookup = !malformed || (malformed === INVALID_KEY && (await this.hasImportedPrefix(text)));
     if (!isWorthLookup) return malformed;
-    await this.deps.usage.backpressure();
+    const pause = this.deps.usage.backpressure();
+    if (pause) await pause;
     const key = await this.load(text);
-    return key ? this.refresh(key) : (malformed ?? INVALID_KEY);
+    return key ? withCurrentOwner(this.deps, key) : (malformed ?? INVALID_KEY);
   }
 
   private checkFormat(text: string): Denial | undefined {
@@ -100,32 +99,26 @@ export class KeyFinder {
   }
 
   /** A wrong key finds no row, so it reaches neither Argon2id nor the cache. */
-  private load(text: string): Promise<LoadedKey | undefined> {
-    const read = async (): Promise<LoadedKey | undefined> => {
+  private load(text: string): Promise<PreparedKey | undefined> {
+    const { deps } = this;
+    const read = async (): Promise<KeySnapshot | undefined> => {
       const row = await this.source.readRow(lookupOf(sha256(text)));
-      return row && loadKey(this.deps, row, row.revokedAt === null && (await this.deps.proofs.check(text, row)));
+      return row && snapshotOf(deps, row, row.revokedAt === null && (await deps.proofs.check(text, row)));
     };
-    return this.source.cache?.fill(text, read) ?? read();
+    return (
+      this.source.cache?.fill(text, read) ??
+      read().then((snapshot) => snapshot && prepareKey(deps, snapshot, deps.now()))
+    );
   }
 
-  /** Uses do not refresh a cached key, so one that looks dormant is read again. */
-  private looksDormant(key: LoadedKey): boolean {
-    return this.deps.dormancy !== undefined && !key.isInvalid && key.dormantAtMs <= this.deps.now();
-  }
-
-  /** Only an owner whom the app keeps and an idle lease can change unseen. Other keys cost no promise here. */
-  private refresh(key: LoadedKey): LoadedKey | Promise<LoadedKey> {
-    return this.deps.owners.askApp || key.idleLease ? this.readUnwatched(key) : key;
-  }
-
-  /** A lease that looks lapsed may have been renewed by another process. */
-  private async readUnwatched(found: LoadedKey): Promise<LoadedKey> {
-    const { table, sql, now } = this.deps;
-    const key = await withCurrentOwner(this.deps, found);
-    const lease = key.idleLease;
-    if (!lease || !hasLapsed(lease, now())) return key;
-    const row = await table.find(sql, "id", key.record.id);
-    if (row) lease.untilMs = Math.max(lease.untilMs, idleDeadlineMs(row));
-    return key;
+  /** Uses, on this process or another, put off these two deadlines without a word in the change log. */
+  private looksUnused(key: PreparedKey): boolean {
+    const { dormancy, now } = this.deps;
+    if (key.isInvalid || !(dormancy || key.idleLease)) return false;
+    const nowMs = now();
+    return (
+      nearsDormancy(dormancy, key.dormantAtMs, nowMs) ||
+      (key.idleLease !== undefined && hasLapsed(key.idleLease, nowMs))
+    );
   }
 }

@@ -1,8 +1,8 @@
 import type { Demand, Denial, Identity } from "../../../runtime/plugin-kit.js";
 import type { CheckInput, RequestInfo } from "../rules/checks.js";
 import type { LimitStatus } from "../rules/limits/decide.js";
+import type { PreparedKey } from "../rules/prepared-key.js";
 import { parseScope } from "../rules/scopes/grants.js";
-import type { LoadedKey } from "./load.js";
 
 const NO_DEMANDS: readonly Demand[] = [];
 
@@ -13,13 +13,15 @@ export class KeyUse implements CheckInput {
   ranRequestChecks = false;
   /** Why one of the checks refused. A refusal by a limit or a policy is no failure of the key. */
   failure: Denial | undefined;
+  /** Whether the renewal of its idle lease is left to be written with its usage. */
+  owesRenewal = false;
   /** Where the key stands against its limits, if it has any. */
   limitStatus: LimitStatus | undefined;
   /** Scopes that a policy or function asked about, and found. */
   private consulted: Demand[] | undefined;
 
   constructor(
-    readonly key: LoadedKey,
+    readonly key: PreparedKey,
     readonly request: RequestInfo,
     readonly nowMs: number,
     /** Set on a later look at the key. Only the original use is counted. */
@@ -37,7 +39,7 @@ export class KeyUse implements CheckInput {
   }
 
   /** The same request, with its key as it is now. */
-  withKey(key: LoadedKey, nowMs: number): KeyUse {
+  withKey(key: PreparedKey, nowMs: number): KeyUse {
     const use = new KeyUse(key, this.request, nowMs, this.original ?? this);
     use.demands = this.demands;
     return use;

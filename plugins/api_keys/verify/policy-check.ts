@@ -20,7 +20,9 @@ export function checkPolicies(policies: PolicyCheck | undefined, use: KeyUse): D
     const refusal = policies.check(use, scope);
     if (refusal) return refusal;
     const allowed = key.allowedByPolicy ?? [];
-    if (allowed.length < MAX_REMEMBERED_SCOPES) key.allowedByPolicy = allowed.concat(scope);
+    if (allowed.length >= MAX_REMEMBERED_SCOPES) continue;
+    key.allowedByPolicy = allowed.concat(scope);
+    key.keepFindings?.();
   }
   return undefined;
 }

@@ -46,7 +46,7 @@ export class Proofs {
     return { keyHash, keyLookup: lookupOf(sha256(key)), keySeal: this.seal(key, keyHash), importedAt: null };
   }
 
-  check(key: string, { id, keyHash, keySeal }: KeyRow): boolean | Promise<boolean> {
+  check(key: string, { id, keyHash, keySeal }: Pick<KeyRow, "id" | "keyHash" | "keySeal">): boolean | Promise<boolean> {
     if (!keyHash) return false;
     if (keyHash.startsWith(IMPORTED_HASH_TAG)) {
       const matches = sameSecret(importedHashOf(sha256(key)), keyHash);

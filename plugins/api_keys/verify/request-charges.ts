@@ -1,4 +1,4 @@
-import type { UsageRecorder, Use } from "../activity/usage-recorder.js";
+import type { UsageRecorder, Use } from "../activity/usage/recorder.js";
 import type { LimitStatus } from "../rules/limits/decide.js";
 
 type Recorder = Pick<UsageRecorder, "record">;
@@ -16,6 +16,7 @@ export class RequestCharges {
     const demands = new Map([...earlier.demands, ...use.demands].map((demand) => [demand.scope, demand]));
     this.pending = { usage, use: { ...(earlier.isAllowed ? use : earlier), demands: [...demands.values()] } };
     this.pending.use.ip ??= earlier.ip;
+    this.pending.use.owesRenewal = earlier.owesRenewal || use.owesRenewal;
   }
 
   close(): void {

@@ -8,18 +8,20 @@ import { readMeter } from "../store/meters.js";
 import type { KeyUse } from "./key-use.js";
 import { chargesOf } from "./request-charges.js";
 
-type Access = Pick<KeyAccess, "spend" | "renew">;
+type Access = Pick<KeyAccess, "spend" | "renew" | "renewals">;
 
-/** Whether a request with this key writes to the database. */
-export function hasToSpend({ limits, idleLease }: PreparedKey): boolean {
-  return limits !== undefined || idleLease !== undefined;
+const MAX_UNAWAITED_RENEWALS = 1000;
+
+/** Whether the request writes to the database. */
+export function hasToSpend({ key, owesRenewal }: KeyUse): boolean {
+  return key.limits !== undefined || (key.idleLease !== undefined && !owesRenewal);
 }
 
 /** Renews the key's idle lease, and takes the request from its rate limit and quota. */
 export async function spendLimits(access: Access, use: KeyUse): Promise<Denial | undefined> {
   const { key, request, nowMs } = use;
   // Before the limits: a key that is being throttled is not idle.
-  if (key.idleLease) await renewLease(access, key.record.id, key.idleLease, nowMs);
+  if (key.idleLease && !use.owesRenewal) await renewLease(access, key, key.idleLease, nowMs);
   if (!key.limits) return undefined;
   const cost = request.cost ?? 1;
   const charges = chargesOf(request.raw, key.record.id);
@@ -37,16 +39,18 @@ export async function spendLimits(access: Access, use: KeyUse): Promise<Denial |
   return overLimit(result, nowMs);
 }
 
-/** A request waits for the write only when the lease could otherwise lapse before it lands. */
-async function renewLease(access: Access, keyId: string, lease: IdleLease, nowMs: number): Promise<void> {
+/** A request waits for the write only when the lease could otherwise lapse before it lands, or writes are behind. */
+async function renewLease(access: Access, key: PreparedKey, lease: IdleLease, nowMs: number): Promise<void> {
   const untilMs = renewedUntilMs(lease, nowMs);
   if (untilMs === undefined) return;
   const storedMs = lease.untilMs;
-  const written = access.renew({ keyId, timeoutSeconds: lease.timeoutSeconds, untilMs });
-  if (storedMs - nowMs < MINUTE_MS) await written;
+  const written = access.renew({ keyId: key.record.id, timeoutSeconds: lease.timeoutSeconds, untilMs });
+  if (storedMs - nowMs < MINUTE_MS || access.renewals.size > MAX_UNAWAITED_RENEWALS) await written;
   lease.untilMs = Math.max(lease.untilMs, untilMs);
+  key.keepFindings?.();
   written.catch(() => {
     lease.untilMs = storedMs;
+    key.keepFindings?.();
   });
 }
 

@@ -1,9 +1,11 @@
 import { type Clock, type Demand, type Denial, isPromise, unwrapCredential } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import type { UsageRecorder } from "../activity/usage-recorder.js";
+import type { UsageRecorder } from "../activity/usage/recorder.js";
 import { firstRefusal, KEY_CHECKS, REQUEST_CHECKS, type RequestInfo } from "../rules/checks.js";
 import { INVALID_KEY } from "../rules/denials.js";
 import { withDiagnosis } from "../rules/diagnosis.js";
+import { isFarFromLapsing } from "../rules/limits/idle-lease.js";
+import type { PreparedKey } from "../rules/prepared-key.js";
 import { type ResponseHeaders, responseHeadersOf } from "../rules/response-headers.js";
 import { parseScope } from "../rules/scopes/grants.js";
 import type { KeyAccess } from "../store/access.js";
@@ -11,20 +13,19 @@ import type { VerifyCounters } from "./counters.js";
 import type { KeyFinder } from "./finder.js";
 import { keyHeaderNames, keyOfRequest } from "./key-headers.js";
 import { KeyUse } from "./key-use.js";
-import type { LoadedKey } from "./load.js";
 import { checkOptions, type InternalVerifyOptions, type KeyOrHeaders, requestInfoOf } from "./options.js";
 import { checkPolicies, type PolicyCheck } from "./policy-check.js";
 import { chargesOf } from "./request-charges.js";
 import { accepted, refused, type Verification } from "./result.js";
 import { hasToSpend, peekAtLimits, spendLimits } from "./spend.js";
 
-export interface VerifierDependencies extends Pick<KeyAccess, "sql" | "spend" | "renew"> {
+export interface VerifierDependencies extends Pick<KeyAccess, "sql" | "spend" | "renew" | "renewals"> {
   config: KeysConfig;
   finder: KeyFinder;
   /** Absent where there is no manifest, and so no policy. */
   policies: PolicyCheck | undefined;
   counters: VerifyCounters;
-  usage: Pick<UsageRecorder, "record" | "recordUnknown">;
+  usage: Pick<UsageRecorder, "record" | "recordUnknown" | "isTrailing">;
   now: Clock;
 }
 
@@ -66,7 +67,7 @@ export class Verifier {
   }
 
   /** Whether what the finder found is a key that works. */
-  authenticate(found: LoadedKey | Denial, request: RequestInfo): KeyUse | Denial {
+  authenticate(found: PreparedKey | Denial, request: RequestInfo): KeyUse | Denial {
     if ("code" in found) return this.refuseUnknown(found, request);
     const isForeign = request.onlyOrgId !== undefined && request.onlyOrgId !== found.record.orgId;
     if (isForeign) return this.refuseUnknown(INVALID_KEY, request);
@@ -83,7 +84,9 @@ export class Verifier {
     use.ranRequestChecks = true;
     use.failure = firstRefusal(REQUEST_CHECKS, use);
     if (use.failure) return use.failure;
-    return hasToSpend(use.key) ? spendLimits(this.deps, use) : undefined;
+    const { idleLease } = use.key;
+    use.owesRenewal = idleLease !== undefined && this.deps.usage.isTrailing && isFarFromLapsing(idleLease, use.nowMs);
+    return hasToSpend(use) ? spendLimits(this.deps, use) : undefined;
   }
 
   /** Counts the use by the status of its answer, and gives the headers that the answer should carry. */
@@ -112,12 +115,12 @@ export class Verifier {
 
   private count(use: KeyUse, status: number): void {
     const { counters, usage } = this.deps;
-    const { key, request, nowMs } = use;
+    const { key, request, nowMs, owesRenewal } = use;
     const failureCode = use.failure?.code;
     const isAllowed = use.ranRequestChecks && status !== 401 && status !== 403 && status !== 429;
     if (isAllowed) counters.allowed++;
     else counters.countRefusal(failureCode ?? (status === 429 ? "over_limit" : "denied"));
-    const entry = { key, nowMs, ip: request.ip, isAllowed, demands: use.scopesUsed, failureCode };
+    const entry = { key, nowMs, ip: request.ip, isAllowed, demands: use.scopesUsed, failureCode, owesRenewal };
     const charges = chargesOf(request.raw, key.record.id);
     if (charges) charges.add(usage, entry);
     else usage.record(entry);

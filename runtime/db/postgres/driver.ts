@@ -65,6 +65,7 @@ function beginStatements({ schema }: PostgresTarget, searchPath: string): Record
   return {
     serializable: begin("serializable", limits("2min")),
     locking: begin("read committed", limits("20s")),
+    bulk: begin("read committed", { ...limits("20s"), synchronous_commit: "off" }),
     brief: begin("read committed", { ...limits("20s"), lock_timeout: String(BRIEF_LOCK_TIMEOUT_MS) }),
     migration: `${begin("read committed", { ...limits("20s"), statement_timeout: "0", lock_timeout: String(MIGRATION_LOCK_TIMEOUT_MS) })};
       select pg_advisory_xact_lock(hashtext('pylon-api-keys'), hashtext(${literal(schema)}))`,

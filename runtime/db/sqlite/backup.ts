@@ -3,7 +3,7 @@ import { PylonError } from "../../errors.js";
 import { loadSqlite } from "./library.js";
 
 async function withFile<Result>(path: string, work: (handle: BetterSqlite.Database) => Result): Promise<Result> {
-  const handle = new (await loadSqlite(path))(path, { fileMustExist: true });
+  const handle = new (await loadSqlite(path)).Sqlite(path, { fileMustExist: true });
   try {
     return work(handle);
   } finally {

@@ -24,6 +24,7 @@ import { isOpenInTwoCopies } from "./other-copies.js";
 const URGENT_LOCK_WAIT_MS = 35_000;
 /** Checking whether the file was replaced costs more than a read. Nobody replaces it and commits again this fast. */
 const FILE_CHECK_INTERVAL_MS = 0.5;
+const BULK_WORK_PER_CHECKPOINT_MS = 60;
 
 /** For a wide row, better-sqlite3's own objects take as long to make as the query does. */
 function rowMaker(names: string[]): (cells: unknown[] | undefined) => RawRow | undefined {
@@ -47,6 +48,8 @@ export class SqliteDriver implements Driver {
   /** When another process was first found to hold the write lock, since we last had it. */
   private lockedSinceMs: number | undefined;
   private fileCheckDueMs = 0;
+  /** Since the last checkpoint. It stands in for the size of the WAL, which SQLite does not tell. */
+  private bulkWorkMs = 0;
 
   constructor(
     readonly description: string,
@@ -65,8 +68,11 @@ export class SqliteDriver implements Driver {
     return `This process has opened ${this.file.path} through a second copy of SQLite. The two do not see each other's locks, so writes can be lost. Give the keys a file of their own.`;
   }
 
-  async begin(_isolation: Isolation, turn: Turn = {}, guard?: Guard): Promise<OpenTransaction> {
-    const { writer, release } = await this.takeTurn(turn);
+  async begin(isolation: Isolation, turn: Turn = {}, guard?: Guard): Promise<OpenTransaction> {
+    const isBulk = isolation === "bulk";
+    if (isBulk) await this.checkpointIfDue();
+    const { writer, release } = await this.takeTurn(turn, isBulk);
+    const beganAtMs = performance.now();
     // SQLite rolls back by itself on a full disk. A statement after that would commit alone.
     const execute: Execute = (text, parameters) =>
       writer.handle.inTransaction ? writer.execute(text, parameters) : Promise.reject(unavailable(undefined));
@@ -76,7 +82,8 @@ export class SqliteDriver implements Driver {
         this.file.ensureCurrent();
         await execute("commit");
       } finally {
-        await execute("rollback").catch(() => undefined);
+        if (writer.handle.inTransaction) await execute("rollback").catch(() => undefined);
+        if (isBulk) this.bulkWorkMs += performance.now() - beganAtMs;
         release();
       }
     };
@@ -110,6 +117,7 @@ export class SqliteDriver implements Driver {
   }
 
   async close(): Promise<void> {
+    await this.file.checkpointer?.close();
     this.file.close();
     this.afterClose?.();
   }
@@ -123,11 +131,20 @@ export class SqliteDriver implements Driver {
     return this.file.connections;
   }
 
-  private async takeTurn(turn: Turn): Promise<{ writer: Connection; release(): void }> {
+  /** Bulk writes wait meanwhile, because the WAL starts afresh only once a checkpoint has reached its end. */
+  private async checkpointIfDue(): Promise<void> {
+    const { checkpointer } = this.file;
+    if (this.bulkWorkMs < BULK_WORK_PER_CHECKPOINT_MS || !checkpointer?.isUsable) return;
+    this.file.ensureCurrent();
+    await checkpointer.run();
+    this.bulkWorkMs = 0;
+  }
+
+  private async takeTurn(turn: Turn, isBulk: boolean): Promise<{ writer: Connection; release(): void }> {
     const askedAtMs = performance.now();
     for (;;) {
       const release = await this.turns.acquire(turn);
-      const writer = await this.lock(turn, askedAtMs).catch((error: unknown) => {
+      const writer = await this.lock(turn, isBulk, askedAtMs).catch((error: unknown) => {
         release();
         throw error;
       });
@@ -140,7 +157,7 @@ export class SqliteDriver implements Driver {
    * Waits by polling, because SQLite's own busy handler would block the event loop. Gives nothing if urgent work has
    * arrived meanwhile, and should have this turn.
    */
-  private async lock({ isUrgent }: Turn, askedAtMs: number): Promise<Connection | undefined> {
+  private async lock({ isUrgent }: Turn, isBulk: boolean, askedAtMs: number): Promise<Connection | undefined> {
     const { file } = this;
     const longestWaitMs = isUrgent ? URGENT_LOCK_WAIT_MS : LOCK_WAIT_MS;
     for (let tries = 1; ; tries++) {
@@ -151,6 +168,7 @@ export class SqliteDriver implements Driver {
       const { writer } = file.connections;
       try {
         if (writer.handle.inTransaction) throw Object.assign(new Error("In a transaction."), { code: "SQLITE_BUSY" });
+        file.prepareWriter?.(isBulk);
         writer.prepare("begin immediate").run();
         this.lockedSinceMs = undefined;
         return writer;

@@ -2,10 +2,15 @@ import { realpathSync, type Stats, statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import type BetterSqlite from "better-sqlite3";
 import { META_TABLE, unavailable } from "../driver.js";
+import { Checkpointer } from "./checkpointer.js";
 import { Connection, isBusy } from "./connection.js";
+import type { SqliteLibrary } from "./library.js";
 import { LogReader } from "./log-reader.js";
 
 export const LOCK_WAIT_MS = 5000;
+
+const USUAL_SETTINGS = "pragma synchronous = full; pragma wal_autocheckpoint = 1000";
+const BULK_SETTINGS = "pragma synchronous = normal; pragma wal_autocheckpoint = 20000";
 
 export interface Connections {
   writer: Connection;
@@ -21,6 +26,9 @@ export interface SqliteFile {
   /** Leaves `connections` on the file that has the name now, or throws. */
   ensureCurrent(): void;
   prepareToWrite?(): Promise<void>;
+  readonly checkpointer?: Checkpointer | undefined;
+  /** Sets the writer up for its next transaction. A bulk one leaves waiting for the disk to the checkpointer. */
+  prepareWriter?(isBulk: boolean): void;
   close(): void;
 }
 
@@ -52,13 +60,26 @@ export class OwnFile implements SqliteFile {
   /** The files as they last were while both were in place. */
   private held: { database: Stats; walPath: string; walInode: number | undefined } | undefined;
   private isClosed = false;
+  readonly checkpointer: Checkpointer | undefined;
+  private bulkWriter: Connection | undefined;
 
   constructor(
-    private readonly Sqlite: typeof BetterSqlite,
+    private readonly library: SqliteLibrary,
     readonly path: string,
     private readonly isDurable: boolean,
   ) {
     this.connections = this.connect();
+    this.checkpointer = isDurable && library.folder ? new Checkpointer({ library: library.folder, path }) : undefined;
+  }
+
+  prepareWriter(isBulk: boolean): void {
+    const { writer } = this.connections;
+    const skipsDisk = isBulk && this.checkpointer?.isUsable === true;
+    if (skipsDisk === (this.bulkWriter === writer)) return;
+    // Noted first when durability is given up and last when it is restored, so a failure never leaves it off unseen.
+    if (skipsDisk) this.bulkWriter = writer;
+    writer.handle.exec(skipsDisk ? BULK_SETTINGS : USUAL_SETTINGS);
+    if (!skipsDisk) this.bulkWriter = undefined;
   }
 
   /** Switching a file to WAL ignores the busy timeout, and processes that start together do collide. */
@@ -103,12 +124,12 @@ export class OwnFile implements SqliteFile {
   }
 
   private connect(): Connections {
-    const writer = new this.Sqlite(this.path, { timeout: LOCK_WAIT_MS, fileMustExist: true });
+    const writer = new this.library.Sqlite(this.path, { timeout: LOCK_WAIT_MS, fileMustExist: true });
     try {
       // FULL makes an acknowledged write survive power loss. A destroyed hash is overwritten, not just unlinked.
       writer.exec(`pragma synchronous = ${this.isDurable ? "full" : "off"}; pragma secure_delete = fast`);
       writer.pragma("busy_timeout = 0");
-      const reader = new Connection(new this.Sqlite(this.path, { timeout: 1000, readonly: true }));
+      const reader = new Connection(new this.library.Sqlite(this.path, { timeout: 1000, readonly: true }));
       return { writer: new Connection(writer), reader, log: new LogReader(reader, true) };
     } catch (error) {
       writer.close();

@@ -17,6 +17,12 @@ interface Copy {
   Sqlite: typeof BetterSqlite;
 }
 
+export interface SqliteLibrary {
+  Sqlite: typeof BetterSqlite;
+  /** Where another thread finds this same copy. Nothing if that is not certain. */
+  folder: string | undefined;
+}
+
 /** Kept, since two stores on one file must not choose differently. */
 let chosen: Promise<Copy> | undefined;
 
@@ -24,7 +30,7 @@ let chosen: Promise<Copy> | undefined;
  * The constructor to open `path` with. POSIX locks belong to the process, so two copies of SQLite in one do not see
  * each other's, and lose writes. This shares the app's better-sqlite3, and refuses a file that another copy may hold.
  */
-export async function loadSqlite(path: string): Promise<typeof BetterSqlite> {
+export async function loadSqlite(path: string): Promise<SqliteLibrary> {
   const libraries = librariesIfOpen(path);
   if (libraries) await refuseOtherLibraries(path, libraries);
   chosen ??= chooseCopy(libraries ?? []).catch((error: unknown) => {
@@ -33,7 +39,10 @@ export async function loadSqlite(path: string): Promise<typeof BetterSqlite> {
   });
   const { folder, Sqlite } = await chosen;
   await refuseOtherCopies(path, folder);
-  return trackHandles(Sqlite, folder);
+  // Looked up, not loaded: in a bundle, loading the folder could bring in a second copy.
+  const loader = requireFrom(process.execPath);
+  const isFromFolder = attempt(() => loader.cache[loader.resolve(folder)]?.exports) === Sqlite;
+  return { Sqlite: trackHandles(Sqlite, folder), folder: isFromFolder ? folder : undefined };
 }
 
 async function chooseCopy(libraries: string[]): Promise<Copy> {

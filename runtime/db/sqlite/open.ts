@@ -17,9 +17,9 @@ export async function openSqlite(location: string): Promise<Driver> {
     if (scratchDirectory) rmSync(scratchDirectory, { recursive: true, force: true });
   };
   try {
-    const Sqlite = await loadSqlite(path);
+    const library = await loadSqlite(path);
     createPrivateFile(path);
-    return new SqliteDriver(`SQLite, ${location}`, new OwnFile(Sqlite, path, !scratchDirectory), removeScratch);
+    return new SqliteDriver(`SQLite, ${location}`, new OwnFile(library, path, !scratchDirectory), removeScratch);
   } catch (error) {
     removeScratch();
     if (error instanceof PylonError) throw error;

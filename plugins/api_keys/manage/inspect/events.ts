@@ -12,7 +12,7 @@ export async function listEvents(
   query: EventsQuery,
 ): Promise<Page<KeyEvent>> {
   const { limit = DEFAULT_PAGE, after, type, keyId, since, until } = query;
-  await deps.usage.flush();
+  await deps.usage.catchUp(keyId);
   // The operator can read the trail of a key whose record has been deleted.
   if (keyId !== undefined && !actor.isOperator) await findManagedKey(deps, deps.sql, actor, keyId);
   const where = allOf(

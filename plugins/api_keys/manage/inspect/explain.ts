@@ -12,7 +12,9 @@ import type { Actor } from "../actor.js";
 import { findManagedKey } from "../authority.js";
 import type { Needs } from "../dependencies.js";
 
-type Deps = Needs<"config" | "catalog" | "dormancy" | "table" | "sql" | "owners" | "usage" | "policies" | "now">;
+type Deps = Needs<
+  "config" | "catalog" | "dormancy" | "authorityOf" | "table" | "sql" | "owners" | "usage" | "policies" | "now"
+>;
 
 const RATE_LIMIT = { name: "rate_limit", passed: "The key is within its rate limit, if it has one." };
 const QUOTA = { name: "quota", passed: "The key has quota left, if it has one." };

@@ -6,7 +6,7 @@ import { dryRun } from "../../verify/dry-run.js";
 import type { Needs } from "../dependencies.js";
 import { toLiveRecord } from "../records.js";
 
-type Deps = Needs<"config" | "catalog" | "dormancy" | "table" | "sql" | "owners" | "usage" | "now">;
+type Deps = Needs<"config" | "catalog" | "dormancy" | "authorityOf" | "table" | "sql" | "owners" | "usage" | "now">;
 
 export interface FoundKey<Key = KeyRecord> {
   key: Key;

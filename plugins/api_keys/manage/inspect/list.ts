@@ -35,11 +35,12 @@ export async function getKey(deps: Deps, actor: Actor, id: string): Promise<KeyR
 export async function listKeys(deps: Deps, actor: Actor, query: ListKeysQuery): Promise<Page<KeyRecord>> {
   const { limit = DEFAULT_PAGE, after, status = "unrevoked", tag, unusedDays, q } = query;
   const nowMs = deps.now();
-  if (unusedDays !== undefined) await deps.usage.flush();
+  if (unusedDays !== undefined) await deps.usage.catchUp();
+  const unusedFrom = unusedDays === undefined ? undefined : toIso(nowMs - unusedDays * DAY_MS);
   const where = allOf(
     await visibleKeys(deps, actor, query),
     withStatusOrUnreadable(status, nowMs),
-    unusedDays === undefined || unusedSince(toIso(nowMs - unusedDays * DAY_MS)),
+    unusedFrom === undefined || unusedSince(unusedFrom),
     !q ||
       anyOf(
         equals("id", q),
@@ -50,8 +51,10 @@ export async function listKeys(deps: Deps, actor: Actor, query: ListKeysQuery): 
   );
   const hasStatus = (row: KeyRow): boolean =>
     status === "unrevoked" ? statusOf(row, nowMs) !== "revoked" : statusOf(row, nowMs) === status;
+  const hasUnwrittenUse = ({ id }: KeyRow): boolean =>
+    unusedFrom !== undefined && (deps.usage.lastUsedAt({ id, lastUsedAt: null }) ?? "") > unusedFrom;
   const rows: KeyRow[] = [];
-  // It reads again only to make up for rows with an odd deadline that turn out to have another status.
+  // It reads again only to make up for rows that SQL could not judge: an odd deadline, or a use that trails.
   for (let cursor = after; rows.length <= limit; ) {
     const older: Condition = cursor === undefined || { field: "id", is: "<", value: cursor };
     const read: (KeyRow & { isOdd?: number })[] = await deps.table.select(deps.sql, (all) =>
@@ -62,7 +65,7 @@ export async function listKeys(deps: Deps, actor: Actor, query: ListKeysQuery): 
         .orderBy("id", "desc")
         .limit(limit + 1),
     );
-    rows.push(...read.filter((row) => !row.isOdd || hasStatus(row)));
+    rows.push(...read.filter((row) => (!row.isOdd || hasStatus(row)) && !hasUnwrittenUse(row)));
     cursor = read[limit]?.id;
     if (cursor === undefined) break;
   }

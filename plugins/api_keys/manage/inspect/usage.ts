@@ -58,7 +58,7 @@ async function unusedScopes(
 }
 
 export async function reportUsage(deps: Deps, actor: Actor, id: string, query: UsageQuery): Promise<KeyUsage> {
-  await deps.usage.flush();
+  await deps.usage.catchUp(id);
   const { row } = await findManagedKey(deps, deps.sql, actor, id);
   const { days = 30, interval = "day" } = query;
   const nowMs = deps.now();

@@ -11,7 +11,7 @@ const SPIKE = { leastRequests: 100, factor: 10, historyMs: 7 * DAY_MS, youngestK
 export async function findSpikes(
   deps: Needs<"table" | "sql" | "transact" | "events" | "usage" | "now">,
 ): Promise<void> {
-  await deps.usage.flush();
+  await deps.usage.catchUp();
   const nowMs = deps.now();
   const thisHourMs = nowMs - (nowMs % HOUR_MS);
   const busy = (await deps.sql

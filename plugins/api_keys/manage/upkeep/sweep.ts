@@ -13,7 +13,7 @@ const PEOPLE_PER_READ = 200;
 
 /** Reviews the keys whose `reviewAt` has come. */
 export async function sweepKeys(deps: SweepDependencies, hasRowLocks: boolean): Promise<void> {
-  await deps.usage.flush();
+  await deps.usage.catchUp();
   const dueBy = toIso(deps.now());
   await inChunks(deps, async (tx) => {
     const rows = await deps.table.select(tx.sql, (query) => {

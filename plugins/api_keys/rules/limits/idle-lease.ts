@@ -1,5 +1,6 @@
 import { SECOND_MS } from "../../../../runtime/plugin-kit.js";
-import type { KeyRow } from "../key-row.js";
+import { LONGEST_TRAIL_MS } from "../dormancy.js";
+import type { KeyFacts } from "../key-row.js";
 import { idleDeadlineMs } from "../status.js";
 
 /**
@@ -11,7 +12,7 @@ export interface IdleLease {
   untilMs: number;
 }
 
-export function idleLeaseOf(row: KeyRow): IdleLease | undefined {
+export function idleLeaseOf(row: KeyFacts): IdleLease | undefined {
   const { idleTimeoutSeconds: timeoutSeconds } = row;
   return timeoutSeconds === null ? undefined : { timeoutSeconds, untilMs: idleDeadlineMs(row) };
 }
@@ -24,4 +25,9 @@ export function hasLapsed({ untilMs }: IdleLease, nowMs: number): boolean {
 export function renewedUntilMs({ timeoutSeconds, untilMs }: IdleLease, nowMs: number): number | undefined {
   const timeoutMs = timeoutSeconds * SECOND_MS;
   return untilMs >= nowMs + timeoutMs ? undefined : nowMs + timeoutMs + Math.min(SECOND_MS, timeoutMs / 10);
+}
+
+/** Whether so much of the lease is left that its renewal can trail, as usage does. */
+export function isFarFromLapsing({ timeoutSeconds, untilMs }: IdleLease, nowMs: number): boolean {
+  return untilMs - nowMs > Math.max(LONGEST_TRAIL_MS, (timeoutSeconds * SECOND_MS) / 2);
 }

@@ -7,7 +7,7 @@ import { type Limits, limitStatusOf, type Meter, type Quota } from "./decide.js"
 
 const DATE_LENGTH = "2030-01-31".length;
 
-export function limitsOf(row: KeyRow): Limits {
+export function limitsOf(row: Pick<KeyRow, "rateLimit" | "quota">): Limits {
   return { rateLimit: fromJson(row.rateLimit), quota: fromJson(row.quota) };
 }
 

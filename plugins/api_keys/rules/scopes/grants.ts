@@ -1,4 +1,3 @@
-import { LRUCache } from "lru-cache";
 import type { Demand } from "../../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../../schema/generated/keys-config.js";
 import { covers } from "./covers.js";
@@ -24,7 +23,6 @@ function formatScope({ scope, resource }: Demand): string {
 /** The app's custom scopes, and who may use them. */
 export class CustomScopes {
   readonly declared: ReadonlyMap<string, NonNullable<KeysConfig["custom_scopes"]>[string]>;
-  private readonly shared = new LRUCache<string, Grants>({ max: 500 });
 
   constructor(
     config: KeysConfig,
@@ -32,16 +30,6 @@ export class CustomScopes {
     private readonly allowsUndeclared: boolean,
   ) {
     this.declared = new Map(Object.entries(config.custom_scopes ?? {}));
-  }
-
-  /** Most keys have the same few scopes and roles, and sharing their grants keeps the key cache small and warm. */
-  grantsFor(scopes: readonly string[], roles: readonly string[]): Grants {
-    const id = JSON.stringify([scopes, roles]);
-    const known = this.shared.get(id);
-    if (known) return known;
-    const grants = new Grants(this, scopes, roles);
-    this.shared.set(id, grants);
-    return grants;
   }
 
   /** Whether someone with these roles could use the scope at all. With no roles given, whether anyone could. */

@@ -1,0 +1,128 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { type Database, type Journal, NOWHERE, type Transaction } from "../../../../runtime/plugin-kit.js";
+import { type JournalPart, replay, toLine, writtenLine } from "./journal-part.js";
+import { orderedGroups } from "./ordered-groups.js";
+import { type StoredTally, Tallies, type TallyCount } from "./tallies.js";
+import type { UsageWriter } from "./writer.js";
+
+/** So many that a transaction takes a few milliseconds of the event loop. On SQLite its statements run there too. */
+const KEYS_PER_WRITE = { sqlite: 120, postgres: 400 };
+const TALLIES_PER_PART = 2500;
+const KEYS_PER_TURN = 20_000;
+/** Up to this many keys are cheap enough to write at each interval, and before a report. */
+export const FEW_KEYS = 2000;
+
+export interface BatchDependencies {
+  db: Database;
+  writer: UsageWriter;
+  openJournal(): Journal<JournalPart>;
+}
+
+/**
+ * The usage of one stretch of time, on its way into the tables. Writing there costs by the key, so a large batch waits
+ * in memory, and is saved to a journal in case the process dies. Each count is written once, whoever writes it: a write
+ * commits with the journal's line that says so.
+ */
+export class UsageBatch {
+  readonly tallies = new Tallies();
+  private lastStep: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly deps: BatchDependencies,
+    private journal?: Journal<JournalPart>,
+  ) {}
+
+  static async recover(deps: BatchDependencies, journal: Journal<JournalPart>): Promise<UsageBatch> {
+    const batch = new UsageBatch(deps, journal);
+    let restored = 0;
+    for (const [line, tally] of await replay(journal.read())) {
+      batch.tallies.restore(tally, line);
+      if (++restored % TALLIES_PER_PART === 0) await nextTurn();
+    }
+    return batch;
+  }
+
+  get isLarge(): boolean {
+    return this.tallies.keyCount > FEW_KEYS;
+  }
+
+  /** Brings the journal up to date. Resolves to how many keys it was behind on. */
+  async save(): Promise<number> {
+    const keys = this.tallies.keys();
+    let keysSaved = 0;
+    for (let next = 0; next < keys.length; ) {
+      await this.step(async () => {
+        const unsaved: (TallyCount | StoredTally)[] = [];
+        const end = Math.min(next + KEYS_PER_TURN, keys.length);
+        while (next < end && unsaved.length < TALLIES_PER_PART) {
+          const before = unsaved.length;
+          this.tallies.collectUnsaved(keys[next++] as number, unsaved);
+          if (unsaved.length > before) keysSaved++;
+        }
+        if (unsaved.length === 0) return;
+        for (const tally of unsaved) tally.line ||= tally.address;
+        this.journal ??= this.deps.openJournal();
+        if (!(await this.commit(unsaved.map(toLine)))) return;
+        for (const tally of unsaved) this.tallies.markSaved(tally);
+      });
+    }
+    return keysSaved;
+  }
+
+  /** Writes these keys ahead of the rest. */
+  async writeKeys(keyIds: Iterable<string>): Promise<void> {
+    const keys = Int32Array.from(keyIds, (keyId) => this.tallies.find(keyId)).filter((key) => key !== NOWHERE);
+    await this.writeInOrder(keys);
+  }
+
+  /** For a batch that takes no more counts. After a failure, another call goes on with what is left. */
+  async writeAll(pause?: () => Promise<unknown> | undefined): Promise<void> {
+    await this.writeInOrder(this.tallies.keys(), pause);
+    await this.step(async () => {
+      await this.journal?.remove();
+      this.journal = undefined;
+    });
+  }
+
+  /** Keys with near ids lie on the same pages, so that order writes a fraction of the pages that another would. */
+  private async writeInOrder(keys: Int32Array, pause?: () => Promise<unknown> | undefined): Promise<void> {
+    for (const group of orderedGroups(keys, KEYS_PER_WRITE[this.deps.db.dialect], this.tallies.compareKeys)) {
+      if (!group) await nextTurn();
+      else while (!(await this.step(() => this.writeGroup(group))));
+      await pause?.();
+    }
+  }
+
+  private async writeGroup(keys: Int32Array): Promise<boolean> {
+    const byKey = Array.from(keys, (key) => this.tallies.read(key)).filter((tallies) => tallies.length > 0);
+    if (byKey.length === 0) return true;
+    const all = byKey.flat();
+    const lines = all.filter(({ line }) => line !== 0).map(writtenLine);
+    if (!(await this.commit(lines, (tx) => this.deps.writer.write(tx, byKey)))) return false;
+    for (const tally of all) this.tallies.markWritten(tally);
+    return true;
+  }
+
+  /** False, having changed nothing, if the journal has been taken over. What it held is then no longer counted here. */
+  private async commit(lines: JournalPart, work?: (tx: Transaction) => Promise<void>): Promise<boolean> {
+    const isOurs = await this.deps.db.transaction(
+      async (tx) => {
+        if (lines.length > 0 && !(await this.journal?.append(tx, lines))) return false;
+        await work?.(tx);
+        return true;
+      },
+      this.isLarge ? "bulk" : "locking",
+    );
+    if (isOurs) return true;
+    this.journal = undefined;
+    this.tallies.dropSaved();
+    return false;
+  }
+
+  /** One at a time, each in a turn of the event loop of its own. */
+  private step<Result>(run: () => Promise<Result>): Promise<Result> {
+    const result = this.lastStep.then(() => nextTurn()).then(run);
+    this.lastStep = result.catch(() => undefined);
+    return result;
+  }
+}

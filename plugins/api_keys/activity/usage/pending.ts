@@ -1,0 +1,166 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { describeFailure, type Logger, serialized } from "../../../../runtime/plugin-kit.js";
+import { type BatchDependencies, FEW_KEYS, UsageBatch } from "./batch.js";
+import type { FailureLog } from "./failures.js";
+import type { Tally } from "./tallies.js";
+
+const INTERVAL_MS = 3000;
+/** A large batch is written after 30 seconds, which leaves as long again for the writing. */
+const INTERVALS_PER_LARGE_BATCH = 10;
+/** Between two transactions of a batch that is in no hurry, requests get the event loop for this long. */
+const PAUSE_MS = 2;
+const LONGEST_BACKPRESSURE_MS = 100;
+/** At this many times its size, the database has long taken no writes, and statistics are dropped rather than memory. */
+const MOST_OVERFLOW = 4;
+const CLOSING_TRIES = 20;
+const CLOSING_PAUSE_MS = 25;
+
+export interface PendingDependencies extends BatchDependencies {
+  failures: FailureLog;
+  log: Logger;
+  /** A batch of this size is written at once. */
+  batchBytes: number;
+}
+
+/**
+ * The usage that this process has yet to write, and when it does. With few keys in use, all of it is written at each
+ * interval. With many, an interval only saves it to a journal, and each key is written once for all its requests.
+ */
+export class PendingUsage {
+  private filling: UsageBatch;
+  private intervalsOfFilling = 0;
+  /** The batch before, until all of it is written. */
+  private closed: UsageBatch | undefined;
+  /** Keys that are written at the next interval however many others wait. */
+  private hurried = new Set<string>();
+  private waitingForWrite = 0;
+  private background: Promise<void> | undefined;
+  private interval: Promise<void> | undefined;
+  private readonly timer = setInterval(() => this.onInterval(), INTERVAL_MS).unref();
+
+  constructor(private readonly deps: PendingDependencies) {
+    this.filling = new UsageBatch(deps);
+  }
+
+  get isTrailing(): boolean {
+    return this.filling.isLarge || this.closed?.isLarge === true;
+  }
+
+  add(tally: Tally): void {
+    const { fullness } = this;
+    if (fullness < MOST_OVERFLOW) this.filling.tallies.add(tally);
+    if (fullness >= 1 && !this.closed) this.writeInBackground();
+  }
+
+  hurry(keyId: string): void {
+    this.hurried.add(keyId);
+  }
+
+  /** 0 for a key with no use here. */
+  lastUsedAtMs(keyId: string): number {
+    return this.filling.tallies.lastUsedAtMs(keyId) || (this.closed?.tallies.lastUsedAtMs(keyId) ?? 0);
+  }
+
+  backpressure(): Promise<void> | undefined {
+    const excess = this.fullness - 1;
+    return excess > 0 ? sleep(Math.min(1, 4 * excess) * LONGEST_BACKPRESSURE_MS) : undefined;
+  }
+
+  /** Writes all that was counted before the call. If that fails, it rejects, and the counts are kept. */
+  async flush(): Promise<void> {
+    this.waitingForWrite++;
+    try {
+      await this.writeEverything();
+      await this.writeUrgent();
+    } finally {
+      this.waitingForWrite--;
+    }
+  }
+
+  /** Before a report. Under load it writes only the key that the report is about, and what must not trail. */
+  async catchUp(keyId?: string): Promise<void> {
+    if (keyId !== undefined) this.hurry(keyId);
+    await (this.isTrailing ? this.writeUrgent() : this.flush()).catch(this.warn);
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.timer);
+    this.waitingForWrite++;
+    await this.interval;
+    // In case the process is killed while it writes.
+    await this.saveLargeBatches().catch(this.warn);
+    await this.flush().catch(this.warn);
+    // Most often another process holds the row, to write its own usage.
+    for (let tries = 0; this.deps.writer.isBehind && tries < CLOSING_TRIES; tries++) {
+      await sleep(CLOSING_PAUSE_MS);
+      await this.writeUrgent().catch(this.warn);
+    }
+  }
+
+  private get fullness(): number {
+    return this.filling.tallies.bytes / this.deps.batchBytes;
+  }
+
+  private onInterval(): void {
+    this.intervalsOfFilling++;
+    this.interval ??= this.saveLargeBatches()
+      .then((keysUsed) => {
+        // A write that failed is tried again.
+        const isDue = this.closed || this.intervalsOfFilling >= INTERVALS_PER_LARGE_BATCH;
+        if (isDue || keysUsed <= FEW_KEYS) this.writeInBackground();
+        return this.writeUrgent();
+      })
+      .catch(this.warn)
+      .finally(() => {
+        this.interval = undefined;
+      });
+  }
+
+  /** Resolves to how many keys have been used since the last time, if they are many. */
+  private async saveLargeBatches(): Promise<number> {
+    const { closed, filling } = this;
+    if (closed?.isLarge) await closed.save();
+    return filling.isLarge ? filling.save() : 0;
+  }
+
+  private writeInBackground(): void {
+    this.background ??= this.writeEverything()
+      .catch(this.warn)
+      .finally(() => {
+        this.background = undefined;
+      });
+  }
+
+  private readonly writeEverything = serialized(async () => {
+    await this.writeClosed();
+    this.intervalsOfFilling = 0;
+    if (this.filling.tallies.keyCount === 0) return;
+    [this.closed, this.filling] = [this.filling, new UsageBatch(this.deps)];
+    await this.writeClosed();
+  });
+
+  private async writeClosed(): Promise<void> {
+    const isRelaxed = (): boolean => this.waitingForWrite === 0 && this.fullness < 0.5 && this.isTrailing;
+    await this.closed?.writeAll(() => (isRelaxed() ? sleep(PAUSE_MS) : undefined));
+    this.closed = undefined;
+  }
+
+  private readonly writeUrgent = serialized(async () => {
+    const { db, writer, failures } = this.deps;
+    const { hurried, closed, filling } = this;
+    this.hurried = new Set();
+    try {
+      await closed?.writeKeys(hurried);
+      await filling.writeKeys(hurried);
+    } catch (error) {
+      for (const keyId of hurried) this.hurry(keyId);
+      throw error;
+    }
+    if (writer.isBehind) await db.transaction((tx) => writer.catchUp(tx), "locking");
+    await failures.write();
+  });
+
+  private readonly warn = (error: unknown): void => {
+    this.deps.log.warn({ error: describeFailure(error) }, "could not write key usage; will try again");
+  };
+}

@@ -1,0 +1,125 @@
+import { Arena, mostBytesOf, NameIndex, NOWHERE, SEGMENT_BYTES } from "../../../../runtime/plugin-kit.js";
+
+// Where a record's fields are. The first two are addresses of texts.
+const DIGEST = 0;
+const PACKED = 4;
+const POLICY_LIST = 8;
+const FILL = 12;
+const TICK = 20;
+const LEASE_UNTIL_MS = 28;
+const RECORD_BYTES = 36;
+
+/** Room is made for this share of the keys at once, because making it reads the whole index. */
+const EVICTED_SHARE = 1 / 16;
+const MAX_POLICY_LISTS = 2000;
+const MAX_BYTES_OF_KEY = SEGMENT_BYTES / 4;
+
+/** A key as it is kept, with what its requests have found out since it was read. */
+export interface PackedKey {
+  packed: string;
+  /** Tells one read of a key from the next. */
+  fill: number;
+  tick: number;
+  leaseUntilMs: number;
+  allowedByPolicy: readonly string[] | undefined;
+}
+
+/** Keys outside the JavaScript heap, by their digests, in a ring: the newest are written over the oldest. */
+export class PackedKeys {
+  private readonly arena = new Arena();
+  private readonly index = new NameIndex(this.arena);
+  /** Nothing from the arena's end up to here is in the index. Infinite until the ring has gone round once. */
+  private freeUpTo = Number.POSITIVE_INFINITY;
+  /** Keys that were allowed the same scopes share the list. */
+  private readonly policyLists: (readonly string[] | undefined)[] = [undefined];
+  private readonly policyListNumbers = new Map<string, number>();
+
+  constructor(private readonly maxBytes: number) {}
+
+  get size(): number {
+    return this.index.size;
+  }
+
+  get bytes(): number {
+    return this.isFull ? this.maxBytes : this.arena.end + this.index.bytes;
+  }
+
+  /** Whether a new key takes the place of an old one. */
+  get isFull(): boolean {
+    return this.freeUpTo !== Number.POSITIVE_INFINITY;
+  }
+
+  has(digest: string): boolean {
+    return this.index.find(digest) !== NOWHERE;
+  }
+
+  get(digest: string): PackedKey | undefined {
+    const { arena } = this;
+    const record = this.index.find(digest);
+    if (record === NOWHERE || arena.int(record + PACKED) === NOWHERE) return undefined;
+    return {
+      packed: arena.text(arena.int(record + PACKED)),
+      fill: arena.float(record + FILL),
+      tick: arena.float(record + TICK),
+      leaseUntilMs: arena.float(record + LEASE_UNTIL_MS),
+      allowedByPolicy: this.policyLists[arena.int(record + POLICY_LIST)],
+    };
+  }
+
+  /** Gives whether it was small enough to keep. */
+  set(digest: string, key: PackedKey): boolean {
+    const { arena } = this;
+    const mostBytes = RECORD_BYTES + mostBytesOf(digest) + mostBytesOf(key.packed);
+    if (mostBytes > MAX_BYTES_OF_KEY || !this.makeRoom(mostBytes)) return false;
+    // The record comes first, so that it is out of the index before its texts are written over.
+    const record = arena.allocate(RECORD_BYTES);
+    arena.setInt(record + DIGEST, arena.addText(digest));
+    arena.setInt(record + PACKED, arena.addText(key.packed));
+    arena.setFloat(record + FILL, key.fill);
+    this.index.set(digest, record);
+    this.update(digest, key);
+    return true;
+  }
+
+  /** Changes nothing if the key has been read again since. */
+  update(digest: string, { fill, tick, leaseUntilMs, allowedByPolicy }: Omit<PackedKey, "packed">): void {
+    const { arena } = this;
+    const record = this.index.find(digest);
+    if (record === NOWHERE || arena.float(record + FILL) !== fill) return;
+    arena.setFloat(record + TICK, tick);
+    arena.setFloat(record + LEASE_UNTIL_MS, leaseUntilMs);
+    arena.setInt(record + POLICY_LIST, allowedByPolicy ? this.numberOf(allowedByPolicy) : 0);
+  }
+
+  /** `has` still knows the digest. */
+  invalidate(digest: string): void {
+    const record = this.index.find(digest);
+    if (record !== NOWHERE) this.arena.setInt(record + PACKED, NOWHERE);
+  }
+
+  private makeRoom(mostBytes: number): boolean {
+    const { arena, index } = this;
+    // What does not fit in the rest of a segment skips it, which wastes less than its own size.
+    const needed = 2 * mostBytes;
+    const ringBytes = this.maxBytes - index.bytes;
+    if (needed >= ringBytes) return false;
+    if (arena.end + needed >= ringBytes) {
+      index.deleteBetween(arena.end, Number.POSITIVE_INFINITY);
+      arena.rewind();
+      this.freeUpTo = 0;
+    }
+    if (arena.end + needed >= this.freeUpTo) {
+      this.freeUpTo = arena.end + needed + Math.ceil(ringBytes * EVICTED_SHARE);
+      index.deleteBetween(arena.end, this.freeUpTo);
+    }
+    return true;
+  }
+
+  private numberOf(scopes: readonly string[]): number {
+    const name = JSON.stringify(scopes.toSorted());
+    if (!this.policyListNumbers.has(name) && this.policyLists.length < MAX_POLICY_LISTS) {
+      this.policyListNumbers.set(name, this.policyLists.push(scopes) - 1);
+    }
+    return this.policyListNumbers.get(name) ?? 0;
+  }
+}
