@@ -20,13 +20,19 @@ const EARLIEST_MS = Date.parse("0000-01-01T00:00:00Z");
 const LATEST_MS = Date.parse("9999-12-31T23:59:59.999Z");
 
 let lastFormatted = { epochMs: Number.NaN, text: "" };
+let lastMinute = { startMs: Number.NaN, text: "" };
 
 /** The stored form of a time. With four-digit years, it sorts as text. */
 export function toIso(epochMs: number): string {
-  // Formatting takes as long as the rest of a verification, and hundreds of those share each millisecond.
-  if (epochMs !== lastFormatted.epochMs) {
-    lastFormatted = { epochMs, text: new Date(Math.min(epochMs, LATEST_MS)).toISOString() };
+  // A Date takes as long to format as a quarter of a verification does, and thousands of those share each minute.
+  if (epochMs === lastFormatted.epochMs) return lastFormatted.text;
+  const wholeMs = Math.trunc(Math.min(epochMs, LATEST_MS));
+  const startMs = Math.floor(wholeMs / MINUTE_MS) * MINUTE_MS;
+  if (startMs !== lastMinute.startMs) {
+    lastMinute = { startMs, text: new Date(startMs).toISOString().slice(0, -"00.000Z".length) };
   }
+  const digits = String(100_000 + wholeMs - startMs);
+  lastFormatted = { epochMs, text: `${lastMinute.text}${digits.slice(1, 3)}.${digits.slice(3)}Z` };
   return lastFormatted.text;
 }
 

@@ -4,11 +4,13 @@ import ipaddr from "ipaddr.js";
 const recentAddresses = new Map<string | undefined, string | undefined>();
 const MAX_RECENT_ADDRESSES = 1000;
 const LONGEST_ADDRESS = 100;
+const PLAIN_IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
 
 /** One spelling for each address: no port, brackets or zone, and IPv4 where IPv6 only wraps it. */
 export function normalizeAddress(text: string | undefined): string | undefined {
+  if (text === undefined || PLAIN_IPV4.test(text)) return text;
   const known = recentAddresses.get(text);
-  if (known !== undefined || text === undefined || text.length > LONGEST_ADDRESS) return known;
+  if (known !== undefined || text.length > LONGEST_ADDRESS) return known;
   if (recentAddresses.size >= MAX_RECENT_ADDRESSES) recentAddresses.clear();
   return recentAddresses.set(text, parseAddress(text)).get(text);
 }

@@ -86,8 +86,10 @@ export class Arena {
 
   /** Orders two texts by their bytes. */
   compareTexts(one: number, other: number): number {
-    const [oneBuffer, otherBuffer] = [this.bufferOf(one), this.bufferOf(other)];
-    const [oneLength, otherLength] = [Math.abs(this.int(one)), Math.abs(this.int(other))];
+    const oneBuffer = this.bufferOf(one);
+    const otherBuffer = this.bufferOf(other);
+    const oneLength = Math.abs(this.int(one));
+    const otherLength = Math.abs(this.int(other));
     const shift = startOf(other) - startOf(one);
     for (let at = startOf(one), end = at + Math.min(oneLength, otherLength); at < end; at++) {
       const difference = (oneBuffer[at] as number) - (otherBuffer[at + shift] as number);

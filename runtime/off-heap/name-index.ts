@@ -4,7 +4,7 @@ const FIRST_CAPACITY = 256;
 const HIGHEST_LOAD = 0.7;
 
 /** FNV-1a, with its high bits folded into the low ones that choose the place. */
-function hashOf(name: string): number {
+function hashOfText(name: string): number {
   let hash = name.length;
   for (let at = 0; at < name.length; at++) {
     hash = Math.imul(hash ^ name.charCodeAt(at), 0x01000193);
@@ -18,7 +18,11 @@ export class NameIndex {
   /** Pairs of a hash and a record's address. A name whose place is taken has the next free one. */
   private pairs = new Int32Array(2 * FIRST_CAPACITY);
 
-  constructor(private readonly arena: Arena) {}
+  constructor(
+    private readonly arena: Arena,
+    /** Gives a 32-bit integer. */
+    private readonly hashOf: (name: string) => number = hashOfText,
+  ) {}
 
   get bytes(): number {
     return this.pairs.byteLength;
@@ -26,11 +30,11 @@ export class NameIndex {
 
   /** `NOWHERE` for a name that has no record. */
   find(name: string): number {
-    return this.pairs[this.placeOf(name, hashOf(name)) + 1] as number;
+    return this.pairs[this.placeOf(name, this.hashOf(name)) + 1] as number;
   }
 
   set(name: string, record: number): void {
-    const hash = hashOf(name);
+    const hash = this.hashOf(name);
     const place = this.placeOf(name, hash);
     if (this.pairs[place + 1] === NOWHERE) this.size++;
     this.pairs[place] = hash;

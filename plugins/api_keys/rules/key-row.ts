@@ -77,23 +77,26 @@ export type KeyFacts = Omit<
   | "notices"
 >;
 
-/** Takes each of the facts from `next`, always in this order. As one literal, they are quick to make and to read. */
-export function readFacts(next: () => string | null): KeyFacts {
-  const number = (cell: string | null): number | null => (cell === null ? null : Number(cell));
+function toNumber(cell: string | null): number | null {
+  return cell === null ? null : Number(cell);
+}
+
+/** Takes each of the facts from `cells`, always in this order. As one literal, they are quick to make and to read. */
+export function readFacts(cells: { next(): string | null }): KeyFacts {
   // biome-ignore format: grouped as in KeyRow.
   return {
-    id: next(), type: next(), userId: next(), orgId: next(), serviceRole: next(), createdBy: next(),
-    name: next(), description: next(), tags: next(), metadata: next(),
-    keyPrefix: next(), last4: next(), importedAt: next(),
-    scopes: next(), expiresAt: next(), idleTimeoutSeconds: number(next()), idleUntil: next(),
-    allowedIps: next(), allowedOrigins: next(), rateLimit: next(), quota: next(),
-    disabledAt: next(), disabledBy: next(),
-    lastUsedAt: next(), createdAt: next(), revokedAt: next(), revokedReason: next(),
-    familyId: next(), generation: number(next()), rotatedFrom: next(), rotatedTo: next(), graceEndsAt: next(),
+    id: cells.next(), type: cells.next(), userId: cells.next(), orgId: cells.next(), serviceRole: cells.next(), createdBy: cells.next(),
+    name: cells.next(), description: cells.next(), tags: cells.next(), metadata: cells.next(),
+    keyPrefix: cells.next(), last4: cells.next(), importedAt: cells.next(),
+    scopes: cells.next(), expiresAt: cells.next(), idleTimeoutSeconds: toNumber(cells.next()), idleUntil: cells.next(),
+    allowedIps: cells.next(), allowedOrigins: cells.next(), rateLimit: cells.next(), quota: cells.next(),
+    disabledAt: cells.next(), disabledBy: cells.next(),
+    lastUsedAt: cells.next(), createdAt: cells.next(), revokedAt: cells.next(), revokedReason: cells.next(),
+    familyId: cells.next(), generation: toNumber(cells.next()), rotatedFrom: cells.next(), rotatedTo: cells.next(), graceEndsAt: cells.next(),
   } satisfies Record<keyof KeyFacts, unknown> as KeyFacts;
 }
 
-export const FACT_COLUMNS = Object.keys(readFacts(() => null)) as (keyof KeyFacts)[];
+export const FACT_COLUMNS = Object.keys(readFacts({ next: () => null })) as (keyof KeyFacts)[];
 
 /** What revoking does to the columns by which a key could be proved. */
 export const WITHOUT_HASH = { keyHash: null, keySeal: null } as const;

@@ -7,12 +7,28 @@ import type { KeyFacts } from "./key-row.js";
 import { parseRanges, type Range } from "./limits/allowlists.js";
 import type { Limits } from "./limits/decide.js";
 import { type IdleLease, idleLeaseOf } from "./limits/idle-lease.js";
-import { type RowParser, toRecord } from "./record.js";
+import { type RowParser, recordWith } from "./record.js";
 import type { ScopeCatalog } from "./scopes/catalog.js";
 import type { Grants } from "./scopes/grants.js";
 
+/** What a key's requests leave for its next one. */
+export interface KeyNotes {
+  /** Scopes that the policies were found to allow, which holds for as long as the key's identity does. */
+  allowedByPolicy: readonly string[] | undefined;
+  /** Where its last use was counted, or 0. */
+  tallyHint: number;
+  /** Call it after changing these, or the key's idle lease. */
+  keep(): void;
+}
+
+/** For a key that no cache holds. */
+function passingNotes(): KeyNotes {
+  return { allowedByPolicy: undefined, tallyHint: 0, keep: () => undefined };
+}
+
 /** A key's row, ready for the checks that each request makes. Requests share it, so what they can reach is frozen. */
 export interface PreparedKey {
+  /** As an accepted request is shown it. Whether the key works is for the checks to say, not its `status`. */
   readonly record: KeyRecord;
   readonly familyId: string;
   readonly generation: number;
@@ -31,10 +47,7 @@ export interface PreparedKey {
   readonly grants: Grants;
   /** As they are stored. */
   readonly scopesText: string;
-  /** Scopes that the policies were found to allow, which holds for as long as `identity` does. */
-  allowedByPolicy: readonly string[] | undefined;
-  /** Tells the cache that `allowedByPolicy` or the idle lease has changed, for the key's next request. */
-  keepFindings: (() => void) | undefined;
+  readonly notes: KeyNotes;
 }
 
 /** The app's settings that bear on every key. */
@@ -84,9 +97,13 @@ function deadlineMs(stored: string | null): number {
 }
 
 /** It runs on most requests when many keys are in use, so what keys have in common is parsed once and shared. */
-export function prepareKey(settings: KeySettings, { facts, isProved, terms }: KeySnapshot, nowMs: number): PreparedKey {
+export function prepareKey(
+  settings: KeySettings,
+  { facts, isProved, terms }: KeySnapshot,
+  notes: KeyNotes = passingNotes(),
+): PreparedKey {
   // Callers get a copy of the record itself, which is several times quicker to make from an unfrozen one.
-  const record = toRecord(facts, { nowMs, lastUsedAt: facts.lastUsedAt }, SHARED_VALUES);
+  const record = recordWith(facts, SHARED_VALUES, "active", facts.lastUsedAt, null);
   deepFreeze(record.metadata);
   deepFreeze(record.service);
   deepFreeze(record.rateLimit);
@@ -107,7 +124,6 @@ export function prepareKey(settings: KeySettings, { facts, isProved, terms }: Ke
     identity: identityOf(record, authority),
     grants: authority.grants,
     scopesText: facts.scopes,
-    allowedByPolicy: undefined,
-    keepFindings: undefined,
+    notes,
   };
 }

@@ -1,5 +1,5 @@
 import { parseStringList } from "../../../runtime/plugin-kit.js";
-import type { KeyRecord } from "../../../schema/generated/keys.js";
+import type { KeyRecord, KeyStatus } from "../../../schema/generated/keys.js";
 import { fromJson, type KeyFacts } from "./key-row.js";
 import { type Limits, limitStatusOf, type Meter, UNUSED_METER } from "./limits/decide.js";
 import { limitsOf } from "./limits/settings.js";
@@ -21,15 +21,20 @@ export interface RowParser {
 
 const FRESH_VALUES: RowParser = { list: parseStringList, limits: limitsOf };
 
+export function toRecord(row: KeyFacts, { nowMs, lastUsedAt, meter = UNUSED_METER }: KeyActivity): KeyRecord {
+  const remaining = limitStatusOf(meter, limitsOf(row), nowMs).quota?.remaining ?? null;
+  return recordWith(row, FRESH_VALUES, statusOf(row, nowMs), lastUsedAt, remaining);
+}
+
 /** What may be shown of a key. Fields are picked one by one, so that no hash can slip through. */
-export function toRecord(
+export function recordWith(
   row: KeyFacts,
-  { nowMs, lastUsedAt, meter = UNUSED_METER }: KeyActivity,
-  parser: RowParser = FRESH_VALUES,
+  parser: RowParser,
+  status: KeyStatus,
+  lastUsedAt: string | null,
+  remaining: number | null,
 ): KeyRecord {
-  const limits = parser.limits(row);
-  const { rateLimit, quota } = limits;
-  const status = statusOf(row, nowMs);
+  const { rateLimit, quota } = parser.limits(row);
   const isRevoked = status === "revoked";
   return {
     id: row.id,
@@ -54,7 +59,7 @@ export function toRecord(
     allowedIps: row.allowedIps === null ? null : parser.list(row.allowedIps),
     allowedOrigins: row.allowedOrigins === null ? null : parser.list(row.allowedOrigins),
     rateLimit: rateLimit && { limit: rateLimit.limit, windowSeconds: rateLimit.windowSeconds },
-    remaining: quota && (limitStatusOf(meter, limits, nowMs).quota?.remaining ?? null),
+    remaining,
     refill: quota?.refill ? { amount: quota.refill.amount, intervalSeconds: quota.refill.intervalSeconds } : null,
     lastUsedAt,
     createdAt: row.createdAt,

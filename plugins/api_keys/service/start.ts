@@ -6,7 +6,6 @@ import { webhookSinks } from "../activity/webhooks.js";
 import type { ManageDependencies } from "../manage/dependencies.js";
 import { registerUpkeep } from "../manage/upkeep/jobs.js";
 import { authorityReader } from "../rules/authority.js";
-import { prepareKey } from "../rules/prepared-key.js";
 import type { ScopeCatalog } from "../rules/scopes/catalog.js";
 import { accessTo, accessWithin, type KeyAccess } from "../store/access.js";
 import { loadDormancy } from "../store/dormancy.js";
@@ -67,7 +66,7 @@ export async function startKeyService(options: ServiceOptions): Promise<KeyServi
   const events = new Events(now, log);
   events.sinks.push(...webhookSinks(config.webhooks ?? [], { jobs, log, now }, env));
   const { cache_bytes: cacheBytes = DEFAULT_CACHE_BYTES } = config;
-  const cache = new KeyCache(db.changes, (snapshot) => prepareKey(settings, snapshot, now()), cacheBytes);
+  const cache = new KeyCache(db.changes, settings, cacheBytes);
   const { recorder: usage, pending } = startUsage({
     ...settings,
     keyTable: table.name,

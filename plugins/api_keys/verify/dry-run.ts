@@ -14,6 +14,6 @@ export async function dryRun(
 ): Promise<KeyUse | undefined> {
   const row = keyLookup ? await readKeyWithOwner(deps.owners, deps.sql, keyLookup) : undefined;
   if (!row) return undefined;
-  const key = prepareKey(deps, snapshotOf(deps, row, Boolean(row.keyHash)), deps.now());
+  const key = prepareKey(deps, snapshotOf(deps, row, Boolean(row.keyHash)));
   return new KeyUse(await withCurrentOwner(deps, key), request, deps.now());
 }

@@ -105,10 +105,7 @@ export class KeyFinder {
       const row = await this.source.readRow(lookupOf(sha256(text)));
       return row && snapshotOf(deps, row, row.revokedAt === null && (await deps.proofs.check(text, row)));
     };
-    return (
-      this.source.cache?.fill(text, read) ??
-      read().then((snapshot) => snapshot && prepareKey(deps, snapshot, deps.now()))
-    );
+    return this.source.cache?.fill(text, read) ?? read().then((snapshot) => snapshot && prepareKey(deps, snapshot));
   }
 
   /** Uses, on this process or another, put off these two deadlines without a word in the change log. */

@@ -14,15 +14,15 @@ const MAX_REMEMBERED_SCOPES = 16;
 
 export function checkPolicies(policies: PolicyCheck | undefined, use: KeyUse): Denial | undefined {
   if (!policies) return undefined;
-  const { key, demands } = use;
-  for (const { scope } of demands) {
-    if (key.allowedByPolicy?.includes(scope)) continue;
+  const { notes } = use.key;
+  for (const { scope } of use.demands) {
+    if (notes.allowedByPolicy?.includes(scope)) continue;
     const refusal = policies.check(use, scope);
     if (refusal) return refusal;
-    const allowed = key.allowedByPolicy ?? [];
+    const allowed = notes.allowedByPolicy ?? [];
     if (allowed.length >= MAX_REMEMBERED_SCOPES) continue;
-    key.allowedByPolicy = allowed.concat(scope);
-    key.keepFindings?.();
+    notes.allowedByPolicy = allowed.concat(scope);
+    notes.keep();
   }
   return undefined;
 }

@@ -27,7 +27,6 @@ export function refused({ code, status, message, hint, headers: own }: Denial, m
 
 export function accepted(use: KeyUse, headers: ResponseHeaders): Verification {
   const key: KeyRecord = { ...use.key.record };
-  key.status = "active";
   key.lastUsedAt = toIso(use.nowMs);
   key.remaining = use.limitStatus?.quota?.remaining ?? null;
   const result: Verification = { valid: true, auth: use.identity.auth as KeyAuthContext, key };

@@ -47,10 +47,10 @@ async function renewLease(access: Access, key: PreparedKey, lease: IdleLease, no
   const written = access.renew({ keyId: key.record.id, timeoutSeconds: lease.timeoutSeconds, untilMs });
   if (storedMs - nowMs < MINUTE_MS || access.renewals.size > MAX_UNAWAITED_RENEWALS) await written;
   lease.untilMs = Math.max(lease.untilMs, untilMs);
-  key.keepFindings?.();
+  key.notes.keep();
   written.catch(() => {
     lease.untilMs = storedMs;
-    key.keepFindings?.();
+    key.notes.keep();
   });
 }
 

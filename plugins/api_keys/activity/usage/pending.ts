@@ -46,10 +46,11 @@ export class PendingUsage {
     return this.filling.isLarge || this.closed?.isLarge === true;
   }
 
-  add(tally: Tally): void {
+  /** `hint` is what the last call for this key returned, or 0. */
+  add(tally: Tally, hint: number): number {
     const { fullness } = this;
-    if (fullness < MOST_OVERFLOW) this.filling.tallies.add(tally);
     if (fullness >= 1 && !this.closed) this.writeInBackground();
+    return fullness < MOST_OVERFLOW ? this.filling.tallies.add(tally, hint) : hint;
   }
 
   hurry(keyId: string): void {

@@ -10,7 +10,7 @@ import type { PendingUsage } from "./pending.js";
 const MAX_SCOPES = 50;
 
 export interface Use {
-  key: Pick<PreparedKey, "record" | "dormantAtMs" | "idleLease">;
+  key: Pick<PreparedKey, "record" | "dormantAtMs" | "idleLease" | "notes">;
   nowMs: number;
   ip: string | undefined;
   isAllowed: boolean;
@@ -43,7 +43,7 @@ export class UsageRecorder {
     const keyId = key.record.id;
     const idleSeconds = owesRenewal ? (key.idleLease?.timeoutSeconds ?? 0) : 0;
     const scopes = this.countedScopes(demands);
-    pending.add({
+    const tally = {
       keyId,
       scopes,
       ip: (isAllowed && ip) || undefined,
@@ -51,7 +51,12 @@ export class UsageRecorder {
       idleSeconds,
       count: 1,
       lastAtMs: nowMs,
-    });
+    };
+    const hint = pending.add(tally, key.notes.tallyHint);
+    if (hint !== key.notes.tallyHint) {
+      key.notes.tallyHint = hint;
+      key.notes.keep();
+    }
     if (isAllowed && nearsDormancy(dormancy, key.dormantAtMs, nowMs)) pending.hurry(keyId);
     if (failureCode) failures.add({ subject: key.record, nowMs, code: failureCode, ip });
   }

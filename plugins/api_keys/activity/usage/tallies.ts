@@ -47,6 +47,10 @@ const MAX_ADDRESSES = 6;
 /** Past this, a key's requests are counted without their scopes. */
 const MAX_TALLIES_OF_KEY = 300;
 
+/** More than the bytes of a table, so that its hints are no other's. */
+const HINTS_PER_TABLE = 2 ** 31;
+let tablesMade = 0;
+
 function hourOf(timeMs: number): number {
   return Math.floor(timeMs / HOUR_MS);
 }
@@ -58,6 +62,7 @@ export class Tallies {
   private readonly scopeLists = new NameIndex(this.arena);
   private lastScopes = { text: "", address: NOWHERE };
   private additions = 0;
+  private readonly firstHint = ++tablesMade * HINTS_PER_TABLE;
 
   get keyCount(): number {
     return this.byKeyId.size;
@@ -80,8 +85,13 @@ export class Tallies {
   readonly compareKeys = (one: number, other: number): number =>
     this.arena.compareTexts(this.arena.int(one + KEY_ID), this.arena.int(other + KEY_ID));
 
-  add(tally: Tally): void {
-    this.addAt(this.findAlike(tally), tally);
+  /** Returns a hint that spares the next call for this key, and no other, the search for it. */
+  add(tally: Tally, hint: number): number {
+    const isOurHint = hint > this.firstHint && hint < this.firstHint + HINTS_PER_TABLE;
+    const key = isOurHint ? (hint - this.firstHint) | 0 : this.find(tally.keyId);
+    const address = this.findAlike(tally, key);
+    this.addAt(address, tally);
+    return this.firstHint + (key === NOWHERE ? address : key);
   }
 
   /** Adds a tally from a journal, apart from any that is like it, since the journal knows each by its own number. */
@@ -158,14 +168,16 @@ export class Tallies {
   }
 
   /** Makes it if there is none. */
-  private findAlike(tally: Tally): number {
+  private findAlike(tally: Tally, key: number): number {
     const { arena } = this;
     const { ip } = tally;
-    const [scopes, outcome, hour] = [this.scopesAddress(tally.scopes), outcomeOf(tally), hourOf(tally.lastAtMs)];
+    const scopes = this.scopesAddress(tally.scopes);
+    const outcome = outcomeOf(tally);
+    const hour = hourOf(tally.lastAtMs);
     let last = NOWHERE;
     let length = 0;
     let addresses = 0;
-    for (let at = this.find(tally.keyId); at !== NOWHERE; last = at, at = this.next(at), length++) {
+    for (let at = key; at !== NOWHERE; last = at, at = this.next(at), length++) {
       if (arena.int(at + SCOPES) !== scopes || arena.int(at + OUTCOME) !== outcome) continue;
       if (hourOf(arena.float(at + LAST_AT_MS)) !== hour) continue;
       const storedIp = arena.int(at + IP);
@@ -175,7 +187,7 @@ export class Tallies {
       return at;
     }
     return length >= MAX_TALLIES_OF_KEY && tally.scopes !== ""
-      ? this.findAlike({ ...tally, scopes: "" })
+      ? this.findAlike({ ...tally, scopes: "" }, key)
       : this.create(tally, last);
   }
 

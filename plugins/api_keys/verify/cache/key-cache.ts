@@ -1,8 +1,9 @@
 import { hash } from "node:crypto";
-import type { CacheStamp, ChangeFeed } from "../../../../runtime/plugin-kit.js";
-import type { KeySnapshot, PreparedKey } from "../../rules/prepared-key.js";
-import { type PackedKey, PackedKeys } from "./packed-keys.js";
-import { pack, unpack } from "./packing.js";
+import type { ChangeFeed } from "../../../../runtime/plugin-kit.js";
+import type { KeySettings, KeySnapshot, PreparedKey } from "../../rules/prepared-key.js";
+import { CacheEntry } from "./entry.js";
+import { PackedKeys } from "./packed-keys.js";
+import { Packer } from "./packing.js";
 
 export const DEFAULT_CACHE_BYTES = 64 * 2 ** 20;
 /** The share of the cache that holds keys as objects, ready for use. */
@@ -10,25 +11,22 @@ const READY_SHARE = 1 / 16;
 /** What a key takes as objects, besides twice its packed text: once as it is, and once parsed. */
 const READY_KEY_BYTES = 1200;
 /**
- * A full tier admits one in so many of the keys that it is offered. A busy key has many chances and is soon in, while a
- * sweep over many keys displaces few. So a hit need not keep an order of use.
+ * One in so many of the keys that are offered gets a place. A busy key has many chances and is soon in, while a sweep
+ * over many keys displaces few, so a hit need not keep an order of use. Even with room, most objects must die young: V8
+ * would otherwise make all later ones in its old space, at a third of the speed.
  */
-const OFFERS_PER_PLACE = { ready: 256, packed: 8 };
-
-/** One read of a key. */
-export interface CacheEntry extends CacheStamp {
-  readonly digest: string;
-  readonly fill: number;
-  readonly readyBytes: number;
-  readonly key: PreparedKey;
-}
+const OFFERS_PER_PLACE = { readyWithRoom: 4, ready: 512, packed: 8 };
 
 function digestOf(text: string): string {
   return hash("sha256", text, "binary");
 }
 
-function winsPlace(tier: keyof typeof OFFERS_PER_PLACE): boolean {
-  return Math.random() * OFFERS_PER_PLACE[tier] < 1;
+function winsPlace(offers: number): boolean {
+  return Math.random() * offers < 1;
+}
+
+function bytesOf(entry: CacheEntry | undefined): number {
+  return entry ? READY_KEY_BYTES + 2 * entry.length : 0;
 }
 
 /**
@@ -41,11 +39,12 @@ export class KeyCache {
   private readyBytes = 0;
   private readonly maxReadyBytes: number;
   private readonly packed: PackedKeys;
+  private readonly packer = new Packer();
   private fills = 0;
 
   constructor(
     private readonly changes: ChangeFeed,
-    private readonly prepare: (snapshot: KeySnapshot) => PreparedKey,
+    private readonly settings: KeySettings,
     maxBytes: number,
   ) {
     this.maxReadyBytes = Math.floor(maxBytes * READY_SHARE);
@@ -66,75 +65,61 @@ export class KeyCache {
   ): Promise<Result> | undefined {
     if (!this.changes.isTrusted) return undefined;
     const digest = digestOf(text);
-    const entry = this.ready.get(digest) ?? this.unpackEntry(digest);
+    const entry = this.ready.get(digest) ?? this.unpack(digest);
     return entry && this.changes.catchUp().then(() => next(this.changes.isCurrent(entry) ? entry.key : undefined));
   }
 
   /** Reads the key anew, and keeps it if it is worth a place. */
   async fill(text: string, read: () => Promise<KeySnapshot | undefined>): Promise<PreparedKey | undefined> {
     const digest = digestOf(text);
-    const wasReady = this.dropReady(digest);
+    this.dropReady(digest);
     this.packed.invalidate(digest);
-    const { tick } = this.changes;
+    const standing = {
+      fill: ++this.fills,
+      tick: this.changes.tick,
+      leaseUntilMs: 0,
+      allowedByPolicy: undefined,
+      tallyHint: 0,
+    };
     const snapshot = await read();
     if (!snapshot) return undefined;
-    const key = this.prepare(snapshot);
+    // A failed proof is always kept, or each retry would cost an Argon2id run.
+    const isDisproved = !snapshot.isProved && snapshot.facts.revokedAt === null;
+    const hasPlace =
+      !this.packed.isFull || isDisproved || this.packed.has(digest) || winsPlace(OFFERS_PER_PLACE.packed);
+    const packed = hasPlace ? this.packer.pack(snapshot) : "";
+    const entry = new CacheEntry(this.packed, digest, packed.length, this.settings, snapshot, standing);
     // A missing owner is not kept, because inserts are not watched.
-    if (!key.isInvalid && !key.identity) return key;
-    // A failed proof always is, or each retry would cost an Argon2id run.
-    const isDisproved = key.isInvalid && key.record.revokedAt === null;
-    if (this.packed.isFull && !isDisproved && !this.packed.has(digest) && !winsPlace("packed")) return key;
-
-    const leaseUntilMs = key.idleLease?.untilMs ?? 0;
-    const stored = { packed: pack(snapshot), fill: ++this.fills, tick, leaseUntilMs, allowedByPolicy: undefined };
-    const isPacked = this.packed.set(digest, stored);
-    this.offer(this.toEntry(digest, stored, key), wasReady || !isPacked);
-    return key;
+    const isWatched = entry.key.isInvalid || entry.key.identity !== undefined;
+    if (hasPlace && isWatched && !this.packed.set(digest, packed, standing)) this.makeReady(entry);
+    return entry.key;
   }
 
-  private unpackEntry(digest: string): CacheEntry | undefined {
+  private unpack(digest: string): CacheEntry | undefined {
     const stored = this.packed.get(digest);
     if (!stored) return undefined;
-    const key = this.prepare(unpack(stored.packed));
-    key.allowedByPolicy = stored.allowedByPolicy;
-    if (key.idleLease) key.idleLease.untilMs = stored.leaseUntilMs;
-    const entry = this.toEntry(digest, stored, key);
+    const { packed } = stored;
+    const entry = new CacheEntry(this.packed, digest, packed.length, this.settings, this.packer.unpack(packed), stored);
     if (!this.changes.isCurrent(entry)) return undefined;
-    this.offer(entry, false);
+    const hasRoom = this.readyBytes + bytesOf(entry) <= this.maxReadyBytes;
+    if (winsPlace(hasRoom ? OFFERS_PER_PLACE.readyWithRoom : OFFERS_PER_PLACE.ready)) this.makeReady(entry);
     return entry;
   }
 
-  private toEntry(digest: string, { packed, fill, tick }: PackedKey, key: PreparedKey): CacheEntry {
-    const { id, userId, orgId } = key.record;
-    const entry = {
-      digest,
-      fill,
-      tick,
-      subjects: [id, userId, orgId],
-      key,
-      readyBytes: READY_KEY_BYTES + 2 * packed.length,
-    };
-    key.keepFindings = () => {
-      const { idleLease, allowedByPolicy } = key;
-      this.packed.update(digest, { fill, tick: entry.tick, leaseUntilMs: idleLease?.untilMs ?? 0, allowedByPolicy });
-    };
-    return entry;
-  }
-
-  private offer(entry: CacheEntry, isOwedPlace: boolean): void {
-    const room = this.maxReadyBytes - entry.readyBytes;
-    if (room < 0 || (this.readyBytes > room && !isOwedPlace && !winsPlace("ready"))) return;
+  private makeReady(entry: CacheEntry): void {
+    const room = this.maxReadyBytes - bytesOf(entry);
+    if (room < 0) return;
     this.dropReady(entry.digest);
     for (const oldest of this.ready.keys()) {
       if (this.readyBytes <= room) break;
       this.dropReady(oldest);
     }
     this.ready.set(entry.digest, entry);
-    this.readyBytes += entry.readyBytes;
+    this.readyBytes += bytesOf(entry);
   }
 
-  private dropReady(digest: string): boolean {
-    this.readyBytes -= this.ready.get(digest)?.readyBytes ?? 0;
-    return this.ready.delete(digest);
+  private dropReady(digest: string): void {
+    this.readyBytes -= bytesOf(this.ready.get(digest));
+    this.ready.delete(digest);
   }
 }

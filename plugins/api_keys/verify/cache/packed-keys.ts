@@ -7,27 +7,36 @@ const POLICY_LIST = 8;
 const FILL = 12;
 const TICK = 20;
 const LEASE_UNTIL_MS = 28;
-const RECORD_BYTES = 36;
+const TALLY_HINT = 36;
+const RECORD_BYTES = 44;
 
 /** Room is made for this share of the keys at once, because making it reads the whole index. */
 const EVICTED_SHARE = 1 / 16;
 const MAX_POLICY_LISTS = 2000;
 const MAX_BYTES_OF_KEY = SEGMENT_BYTES / 4;
 
-/** A key as it is kept, with what its requests have found out since it was read. */
-export interface PackedKey {
-  packed: string;
+/** When a key was read, and what its requests have found out since. */
+export interface KeyStanding {
   /** Tells one read of a key from the next. */
   fill: number;
   tick: number;
+  /** 0 where the row's own stands. */
   leaseUntilMs: number;
   allowedByPolicy: readonly string[] | undefined;
+  tallyHint: number;
+}
+
+/** A digest needs no hashing. */
+function firstBits(digest: string): number {
+  return (
+    digest.charCodeAt(0) | (digest.charCodeAt(1) << 8) | (digest.charCodeAt(2) << 16) | (digest.charCodeAt(3) << 24)
+  );
 }
 
 /** Keys outside the JavaScript heap, by their digests, in a ring: the newest are written over the oldest. */
 export class PackedKeys {
   private readonly arena = new Arena();
-  private readonly index = new NameIndex(this.arena);
+  private readonly index = new NameIndex(this.arena, firstBits);
   /** Nothing from the arena's end up to here is in the index. Infinite until the ring has gone round once. */
   private freeUpTo = Number.POSITIVE_INFINITY;
   /** Keys that were allowed the same scopes share the list. */
@@ -53,7 +62,7 @@ export class PackedKeys {
     return this.index.find(digest) !== NOWHERE;
   }
 
-  get(digest: string): PackedKey | undefined {
+  get(digest: string): (KeyStanding & { packed: string }) | undefined {
     const { arena } = this;
     const record = this.index.find(digest);
     if (record === NOWHERE || arena.int(record + PACKED) === NOWHERE) return undefined;
@@ -63,32 +72,37 @@ export class PackedKeys {
       tick: arena.float(record + TICK),
       leaseUntilMs: arena.float(record + LEASE_UNTIL_MS),
       allowedByPolicy: this.policyLists[arena.int(record + POLICY_LIST)],
+      tallyHint: arena.float(record + TALLY_HINT),
     };
   }
 
   /** Gives whether it was small enough to keep. */
-  set(digest: string, key: PackedKey): boolean {
+  set(digest: string, packed: string, standing: KeyStanding): boolean {
     const { arena } = this;
-    const mostBytes = RECORD_BYTES + mostBytesOf(digest) + mostBytesOf(key.packed);
+    const mostBytes = RECORD_BYTES + mostBytesOf(digest) + mostBytesOf(packed);
     if (mostBytes > MAX_BYTES_OF_KEY || !this.makeRoom(mostBytes)) return false;
     // The record comes first, so that it is out of the index before its texts are written over.
     const record = arena.allocate(RECORD_BYTES);
     arena.setInt(record + DIGEST, arena.addText(digest));
-    arena.setInt(record + PACKED, arena.addText(key.packed));
-    arena.setFloat(record + FILL, key.fill);
+    arena.setInt(record + PACKED, arena.addText(packed));
+    arena.setFloat(record + FILL, standing.fill);
+    arena.setInt(record + POLICY_LIST, 0);
     this.index.set(digest, record);
-    this.update(digest, key);
+    this.update(digest, standing);
     return true;
   }
 
   /** Changes nothing if the key has been read again since. */
-  update(digest: string, { fill, tick, leaseUntilMs, allowedByPolicy }: Omit<PackedKey, "packed">): void {
+  update(digest: string, { fill, tick, leaseUntilMs, allowedByPolicy, tallyHint }: KeyStanding): void {
     const { arena } = this;
     const record = this.index.find(digest);
     if (record === NOWHERE || arena.float(record + FILL) !== fill) return;
     arena.setFloat(record + TICK, tick);
     arena.setFloat(record + LEASE_UNTIL_MS, leaseUntilMs);
-    arena.setInt(record + POLICY_LIST, allowedByPolicy ? this.numberOf(allowedByPolicy) : 0);
+    arena.setFloat(record + TALLY_HINT, tallyHint);
+    if (allowedByPolicy !== this.policyLists[arena.int(record + POLICY_LIST)]) {
+      arena.setInt(record + POLICY_LIST, allowedByPolicy ? this.numberOf(allowedByPolicy) : 0);
+    }
   }
 
   /** `has` still knows the digest. */

@@ -1,12 +1,28 @@
-import { FACT_COLUMNS, readFacts } from "../../rules/key-row.js";
+import { FACT_COLUMNS, type KeyFacts, readFacts } from "../../rules/key-row.js";
 import type { KeySnapshot } from "../../rules/prepared-key.js";
 
-// A cell is a mark, and then its text. The mark is one of these characters, or `SHORT` plus the length of the text.
+// A cell begins with a mark: one of these characters, or `SHORT` plus the length of the text that follows.
 const NULL = 0;
-/** Followed by the length of the text, in three bytes. */
-const LONG = 1;
-const SHORT = 2;
+/** Followed by the number of a shared text, in two bytes. */
+const SHARED = 1;
+/** Followed by the length of the text, in three bytes, and the text. */
+const LONG = 2;
+const SHORT = 3;
 const LONGEST_SHORT = 0xff - SHORT;
+
+/** Those in which many keys are likely to have the same text. */
+const SHARED_COLUMNS = new Set<keyof KeyFacts>([
+  "type",
+  "serviceRole",
+  "tags",
+  "scopes",
+  "allowedIps",
+  "allowedOrigins",
+  "rateLimit",
+  "quota",
+]);
+const MAX_SHARED_TEXTS = 4096;
+const LONGEST_SHARED_TEXT = 500;
 
 function packText(text: string): string {
   const { length } = text;
@@ -14,27 +30,54 @@ function packText(text: string): string {
   return String.fromCharCode(LONG, length >>> 16, (length >>> 8) & 0xff, length & 0xff) + text;
 }
 
-/** A snapshot as one short text. Unlike JSON, it is read back without copying or interning a string. */
-export function pack({ facts, isProved, terms }: KeySnapshot): string {
-  let packed = packText(terms) + packText(isProved ? "1" : "");
-  for (const column of FACT_COLUMNS) {
-    const cell = facts[column];
-    // A key with no `familyId` is the first of its line.
-    const isEmpty = cell === null || (column === "familyId" && cell === facts.id);
-    packed += isEmpty ? String.fromCharCode(NULL) : packText(String(cell));
-  }
-  return packed;
-}
+/** Turns a snapshot into one short text, and back. The first few thousand texts that keys may share are kept once. */
+export class Packer {
+  private readonly sharedTexts: string[] = [];
+  private readonly sharedCells = new Map<string, string>();
+  private packed = "";
+  private at = 0;
 
-export function unpack(packed: string): KeySnapshot {
-  let at = 0;
-  const byte = (): number => packed.charCodeAt(at++);
-  const next = (): string | null => {
-    const mark = byte();
-    if (mark === NULL) return null;
-    const length = mark === LONG ? (byte() << 16) | (byte() << 8) | byte() : mark - SHORT;
-    at += length;
-    return packed.slice(at - length, at);
-  };
-  return { terms: next() as string, isProved: next() !== "", facts: readFacts(next) };
+  pack({ facts, isProved, terms }: KeySnapshot): string {
+    let packed = this.share(terms) + String.fromCharCode(isProved ? SHORT : NULL);
+    for (const column of FACT_COLUMNS) {
+      const cell = facts[column];
+      // A key with no `familyId` is the first of its line.
+      if (cell === null || (column === "familyId" && cell === facts.id)) packed += String.fromCharCode(NULL);
+      else packed += SHARED_COLUMNS.has(column) ? this.share(String(cell)) : packText(String(cell));
+    }
+    return packed;
+  }
+
+  unpack(packed: string): KeySnapshot {
+    this.packed = packed;
+    this.at = 0;
+    return { terms: this.next() as string, isProved: this.next() !== null, facts: readFacts(this) };
+  }
+
+  /** The next cell of the text that is being unpacked. */
+  next(): string | null {
+    const mark = this.byte();
+    return mark === NULL ? null : this.textAfter(mark);
+  }
+
+  private textAfter(mark: number): string {
+    if (mark === SHARED) return this.sharedTexts[(this.byte() << 8) | this.byte()] as string;
+    const length = mark === LONG ? (this.byte() << 16) | (this.byte() << 8) | this.byte() : mark - SHORT;
+    this.at += length;
+    return this.packed.slice(this.at - length, this.at);
+  }
+
+  private byte(): number {
+    return this.packed.charCodeAt(this.at++);
+  }
+
+  private share(text: string): string {
+    const known = this.sharedCells.get(text);
+    if (known !== undefined) return known;
+    if (this.sharedTexts.length >= MAX_SHARED_TEXTS || text.length > LONGEST_SHARED_TEXT) return packText(text);
+    const number = this.sharedTexts.push(text) - 1;
+    const cell = String.fromCharCode(SHARED, number >>> 8, number & 0xff);
+    this.sharedCells.set(text, cell);
+    return cell;
+  }
 }
