@@ -54,7 +54,7 @@ const plan: Plan = {
   ...usual,
   steady: {
     ...usual.steady,
-    oursMs: flags.seconds ? flags.seconds * 1000 : usual.steady.oursMs,
+    ours: { ...usual.steady.ours, ms: flags.seconds ? flags.seconds * 1000 : usual.steady.ours.ms },
     callers: flags.callers ? Number(flags.callers) : undefined,
     spread: flags.spread,
     profileFolder: flags.profile && resolve(flags.profile),

@@ -28,7 +28,7 @@ export type { Database } from "./db/database.js";
 export { cascade } from "./db/dependents.js";
 export { type DialectName, duplicate, META_TABLE } from "./db/driver.js";
 export { hasColumn, readMeta, tablesWithColumn } from "./db/facts.js";
-export { jsonRows } from "./db/json-rows.js";
+export { givenRows } from "./db/given-rows.js";
 export {
   type Cleanup,
   type Dependents,
@@ -39,6 +39,7 @@ export {
   type Watch,
 } from "./db/layout.js";
 export { containing } from "./db/like.js";
+export { perDialect } from "./db/per-dialect.js";
 export { batchedByRow } from "./db/row-batches.js";
 export type { Sql } from "./db/sql.js";
 export { storedTime } from "./db/stored-time.js";

@@ -31,15 +31,16 @@ function ifAllowed(row: Found): Found {
   return SCOPES.every((scope) => held.includes(scope)) && (row.role === "owner" || row.role === ROLE) ? row : undefined;
 }
 
-function check(row: Found, id: string): void {
-  if (row?.id !== id || row.role !== ROLE) assert.fail("The plain lookup refused a good key, or found another.");
+function acceptedId(row: Found): string {
+  if (row?.role !== ROLE) assert.fail("The plain lookup refused a good key, or found the wrong role.");
+  return row.id;
 }
 
 function onSqlite(path: string): Side<Found> {
   const handle = new BetterSqlite(path);
   handle.pragma("journal_mode = WAL");
   const find = handle.prepare<[string], KeyRow>(`${FIND_KEY} ?`);
-  return { verify: (key) => ifAllowed(find.get(hash("sha256", key))), check, close: async () => handle.close() };
+  return { verify: (key) => ifAllowed(find.get(hash("sha256", key))), acceptedId, close: async () => handle.close() };
 }
 
 function onPostgres(url: string): Side<Found> {
@@ -49,7 +50,7 @@ function onPostgres(url: string): Side<Found> {
     const { rows } = await pool.query<KeyRow>({ name: "find_key", text, values: [hash("sha256", key)] });
     return ifAllowed(rows[0]);
   }
-  return { verify, check, close: () => pool.end() };
+  return { verify, acceptedId, close: () => pool.end() };
 }
 
 await serveRows(async ({ engine, location }: Place) => (engine === "sqlite" ? onSqlite : onPostgres)(location));

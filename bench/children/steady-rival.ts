@@ -1,8 +1,8 @@
 import { serveRows } from "../steady/serve.js";
-import { checkVerdict, openBetterAuth } from "../support/better-auth.js";
+import { acceptedId, openBetterAuth } from "../support/better-auth.js";
 import type { Place } from "../support/databases.js";
 
 await serveRows(async ({ engine, location }: Place) => {
   const { verify, close } = await openBetterAuth(engine, location);
-  return { verify, check: checkVerdict, close };
+  return { verify, acceptedId, close };
 });

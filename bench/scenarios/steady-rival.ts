@@ -22,7 +22,7 @@ export const steadyRival: Scenario = {
     const setup: Place = { engine, location: await seededRival(bench, keyCount) };
     const rival = await startSide(bench, { name: "steady-rival", setup }, listPath);
     for (const load of loads) {
-      const found = await rival.measure(load, plan.steady.baselineMs);
+      const found = await rival.measure(load, plan.steady.baseline);
       yield { work: workText(keyCount, "", load), baseline: speedText(found, "Better Auth") };
     }
     await rival.close();

@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import type { Credential } from "../support/product.js";
 
 const ID_END = 35;
+const CHECKED_CHARACTERS = 8;
 const KEY_END = ID_END + 60;
 const RECORD_BYTES = KEY_END + "10.100.100.100".length;
 /** The octets from 100 to 255, which are all as wide. */
@@ -39,6 +40,14 @@ export class KeyList {
 
   id(index: number): string {
     return this.field(index, 0, ID_END);
+  }
+
+  /** By its random end, and without making a string, so that checking costs little beside what is measured. */
+  hasId(index: number, id: string): boolean {
+    for (let at = ID_END - CHECKED_CHARACTERS; at < ID_END; at++) {
+      if (id.charCodeAt(at) !== this.bytes[index * RECORD_BYTES + at]) return false;
+    }
+    return true;
   }
 
   key(index: number): string {

@@ -62,8 +62,8 @@ export async function* compareWithPlain(
   const shortfall = ours.warmedKeys < keyCount ? ` (our warm-up reached ${figure(ours.warmedKeys)})` : "";
   for (const load of chosen) {
     if (engine === "postgres") await untilVacuumed(database);
-    const plainFound = await plain.measure(load, plan.steady.baselineMs);
-    const oursFound = await ours.measure(load, plan.steady.oursMs);
+    const plainFound = await plain.measure(load, plan.steady.baseline);
+    const oursFound = await ours.measure(load, plan.steady.ours);
     yield steadyRow(workText(keyCount, contender.detail, load) + shortfall, oursFound, plainFound, load.atLeast);
   }
   await plain.close();

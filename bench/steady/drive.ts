@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { KeyList } from "../seed/key-list.js";
 import type { Draw } from "./draw.js";
@@ -8,13 +9,13 @@ const LONGEST_TURN_MS = 1;
 
 export interface Verifier<Result> {
   verify(key: string, ip: string): Result | Promise<Result>;
-  /** Throws unless the result accepts the key that has this id. */
-  check(result: Result, id: string): void;
+  /** The id of the key that the result accepts. Throws if it accepts none, or with the wrong role. */
+  acceptedId(result: Result): string;
 }
 
 /** Verifies keys, with each caller starting its next as soon as its last has ended. */
 export async function drive<Result>(
-  { verify, check }: Verifier<Result>,
+  { verify, acceptedId }: Verifier<Result>,
   keys: KeyList,
   { draw, callers, ms }: { draw: Draw; callers: number; ms: number },
 ): Promise<Latencies> {
@@ -37,7 +38,8 @@ export async function drive<Result>(
     // One reading of the clock ends a call and starts the next.
     let startMs = performance.now();
     for (let index = draw(); index !== undefined; index = draw()) {
-      check(await verify(keys.key(index), keys.ip(index)), keys.id(index));
+      const id = acceptedId(await verify(keys.key(index), keys.ip(index)));
+      if (!keys.hasId(index, id)) assert.fail("A key resolved to another.");
       const nowMs = performance.now();
       latencies.record(nowMs - startMs);
       if (nowMs >= endMs) return;

@@ -28,11 +28,11 @@ export function speedText({ perSecond, p50Ms, p99Ms }: Measurement, name?: strin
 
 /** Without `atLeast`, the targets are those for stalls and memory alone. */
 export function steadyRow(work: string, ours: Measurement, plain: Measurement, atLeast?: number): Row {
-  const { stallP99Ms, stallMaxMs, peakResidentBytes } = ours;
+  const { stallP99Ms, stallMaxMs, peakResidentBytes, flushMs } = ours;
   const ratio = ours.perSecond / plain.perSecond;
   return {
     work,
-    ours: `${speedText(ours)}; stall p99 ${figure(stallP99Ms)} ms, max ${figure(stallMaxMs)} ms; ${megabytes(peakResidentBytes)}`,
+    ours: `${speedText(ours)}; stall p99 ${figure(stallP99Ms)} ms, max ${figure(stallMaxMs)} ms; ${megabytes(peakResidentBytes)}; then flush ${figure(flushMs / 1000)} s`,
     baseline: speedText(plain, "plain"),
     ratio,
     target: {

@@ -2,7 +2,7 @@ import { on } from "node:events";
 import { monitorEventLoopDelay } from "node:perf_hooks";
 import { setTimeout as sleep } from "node:timers/promises";
 import { KeyList } from "../seed/key-list.js";
-import { MANY_CALLERS, type Spread, type SteadyPlan } from "../support/measure.js";
+import { MANY_CALLERS, type Spread, type SteadyPlan, type Window } from "../support/measure.js";
 import { atRandom, type Draw, eachOnce } from "./draw.js";
 import { drive, type Verifier } from "./drive.js";
 import type { Latencies } from "./latencies.js";
@@ -28,7 +28,7 @@ export interface Opening<Setup> {
   plan: SteadyPlan;
 }
 
-export type Command = { load: Load; ms: number } | { close: true };
+export type Command = { load: Load; window: Window } | { close: true };
 
 /** The reply to the opening and to the closing: every verification so far, timed or not. */
 export interface Tally {
@@ -37,6 +37,8 @@ export interface Tally {
 
 export interface Measurement {
   perSecond: number;
+  /** How long what was pending at the end took to write. */
+  flushMs: number;
   p50Ms: number;
   p99Ms: number;
   stallP99Ms: number;
@@ -73,27 +75,27 @@ export async function serveRows<Setup, Result>(open: (setup: Setup) => Promise<S
   const side = await open(setup);
   let verified = 0;
 
-  async function runAndFlush(draw: Draw, callers: number, ms: number): Promise<Latencies> {
+  async function run(draw: Draw, callers: number, ms: number): Promise<Latencies> {
     const latencies = await drive(side, keys, { draw, callers, ms });
-    await side.flush?.();
     verified += latencies.count;
     return latencies;
   }
 
-  async function measure({ spread, callers }: Load, ms: number): Promise<Measurement> {
+  async function measure({ spread, callers }: Load, { leadInMs, ms }: Window): Promise<Measurement> {
     const draw = atRandom(spread, keys.count);
-    await runAndFlush(draw, callers, plan.leadInMs);
+    await run(draw, callers, leadInMs);
     const stalls = monitorEventLoopDelay({ resolution: STALL_RESOLUTION_MS });
     stalls.enable();
-    // A stall is seen only between two ticks of the monitor, so it gets one before the row and one after.
-    await sleep(STALL_RESOLUTION_MS * 2);
     const startMs = performance.now();
-    const latencies = await runAndFlush(draw, callers, ms);
-    const seconds = (performance.now() - startMs) / 1000;
+    const latencies = await run(draw, callers, ms);
+    const endMs = performance.now();
+    // A stall is seen only at the monitor's next tick.
     await sleep(STALL_RESOLUTION_MS * 2);
     stalls.disable();
+    await side.flush?.();
     return {
-      perSecond: latencies.count / seconds,
+      perSecond: (latencies.count / (endMs - startMs)) * 1000,
+      flushMs: performance.now() - endMs,
       p50Ms: latencies.percentileMs(50),
       p99Ms: latencies.percentileMs(99),
       stallP99Ms: stalls.percentile(99) / 1e6,
@@ -103,10 +105,11 @@ export async function serveRows<Setup, Result>(open: (setup: Setup) => Promise<S
     };
   }
 
-  await runAndFlush(eachOnce(keys.count), MANY_CALLERS, plan.warmUpMs);
+  await run(eachOnce(keys.count), MANY_CALLERS, plan.warmUpMs);
+  await side.flush?.();
   await reply({ verified });
   for (let command = await receive<Command>(); "load" in command; command = await receive<Command>()) {
-    await reply(await measure(command.load, command.ms));
+    await reply(await measure(command.load, command.window));
   }
   await side.close();
   await reply({ verified });

@@ -1,4 +1,5 @@
 import type { Bench } from "../support/bench.js";
+import type { Window } from "../support/measure.js";
 import { startChild } from "../support/processes.js";
 import type { Command, Load, Measurement, Opening, Tally } from "./serve.js";
 
@@ -11,7 +12,7 @@ export interface SideScript<Setup = object> {
 export interface SideProcess {
   /** How many keys the warm-up reached. */
   warmedKeys: number;
-  measure(load: Load, ms: number): Promise<Measurement>;
+  measure(load: Load, window: Window): Promise<Measurement>;
   /** Closes the side and waits for its process to end. Gives the number of its verifications. */
   close(): Promise<number>;
 }
@@ -31,7 +32,7 @@ export async function startSide(bench: Bench, { name, setup }: SideScript, listP
   const warmUp = await child.ask<Tally>({ setup, listPath, plan: bench.plan.steady } satisfies Opening<object>);
   return {
     warmedKeys: warmUp.verified,
-    measure: (load, ms) => child.ask({ load, ms } satisfies Command),
+    measure: (load, window) => child.ask({ load, window } satisfies Command),
     async close(): Promise<number> {
       const { verified } = await child.ask<Tally>({ close: true } satisfies Command);
       await child.ended;

@@ -28,8 +28,9 @@ interface OpenBetterAuth {
   close(): Promise<void>;
 }
 
-export function checkVerdict({ valid, key, error }: Verdict, id: string): void {
-  if (!valid || key?.id !== id) assert.fail(`Better Auth refused a good key: ${error?.code}.`);
+export function acceptedId({ valid, key, error }: Verdict): string {
+  if (!valid || !key) assert.fail(`Better Auth refused a good key: ${error?.code}.`);
+  return key.id;
 }
 
 function openSqlite(path: string): BetterSqlite.Database {
@@ -81,7 +82,7 @@ export async function startBetterAuth(engine: Engine, location: string, keyCount
   return {
     async verify(): Promise<void> {
       const { id, key } = nextKey();
-      checkVerdict(await verify(key), id);
+      assert.equal(acceptedId(await verify(key)), id);
     },
     close,
   };

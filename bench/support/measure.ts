@@ -4,13 +4,17 @@ export const SPREADS = ["even", "zipf"] as const;
 /** How the calls fall on the keys. */
 export type Spread = (typeof SPREADS)[number];
 
+export interface Window {
+  /** Untimed calls that lead straight into the timed ones, so that those meet connections and writes as they usually are. */
+  leadInMs: number;
+  ms: number;
+}
+
 export interface SteadyPlan {
   /** The warm-up uses each key once, or ends after this long. */
   warmUpMs: number;
-  /** Untimed calls before each row. They reopen the connections that closed while the other side ran. */
-  leadInMs: number;
-  oursMs: number;
-  baselineMs: number;
+  ours: Window;
+  baseline: Window;
   /** Given, these narrow the rows. */
   callers?: number;
   spread?: Spread;
@@ -31,15 +35,15 @@ export const FULL: Plan = {
   roundMs: 400,
   hotKeys: 1000,
   scale: 1,
-  // Under load the product folds usage every 30 s, so our row holds one whole cycle.
-  steady: { warmUpMs: 20_000, leadInMs: 1000, oursMs: 30_000, baselineMs: 10_000 },
+  // Under load the product writes its tables after 30 s, in less than 15. So our window holds one whole cycle, with that write.
+  steady: { warmUpMs: 20_000, ours: { leadInMs: 15_000, ms: 30_000 }, baseline: { leadInMs: 1000, ms: 10_000 } },
 };
 export const QUICK: Plan = {
   rounds: 1,
   roundMs: 150,
   hotKeys: 100,
   scale: 0.01,
-  steady: { warmUpMs: 300, leadInMs: 20, oursMs: 150, baselineMs: 100 },
+  steady: { warmUpMs: 300, ours: { leadInMs: 20, ms: 150 }, baseline: { leadInMs: 20, ms: 100 } },
 };
 
 export const MANY_CALLERS = 64;

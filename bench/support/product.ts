@@ -54,13 +54,14 @@ export function openApp(deployment: Deployment, functions: AppOptions["functions
   return createApp({ ...deployment, functions });
 }
 
-export function checkAccepted(result: Verification, id: string): void {
+export function acceptedId(result: Verification): string {
   if (!result.valid) assert.fail(`A good key was refused with ${result.code}.`);
-  if (result.key.id !== id || result.auth.orgRole !== ROLE) assert.fail("A key resolved to the wrong caller.");
+  if (result.auth.orgRole !== ROLE) assert.fail("A key resolved to the wrong role.");
+  return result.key.id;
 }
 
 export async function expectValid(app: App, { id, key }: Credential): Promise<void> {
-  checkAccepted(await app.keys.verify(key, VERIFY_OPTIONS), id);
+  if (acceptedId(await app.keys.verify(key, VERIFY_OPTIONS)) !== id) assert.fail("A key resolved to another.");
 }
 
 export async function expectInvalid(app: App, key: string): Promise<void> {

@@ -45,7 +45,7 @@ export function formatHeader(plan: Plan): string {
     plan.scale === QUICK.scale
       ? "A smoke run: the figures mean little."
       : `Medians of ${plan.rounds} alternating rounds after a warm-up, with ${figure(plan.hotKeys)} keys in mixed order. ` +
-        `A row of keys "in use" is one run: ${plan.steady.oursMs / 1000} s and a flush for ours, ${plan.steady.baselineMs / 1000} s for the baseline.`,
+        `A row of keys "in use" is one run: ${plan.steady.ours.ms / 1000} s for ours, ${plan.steady.baseline.ms / 1000} s for the baseline.`,
     "",
     "| Work | Database | Ours | Baseline | Ratio | Target | Result |",
     "|---|---|---|---|---|---|---|",

@@ -22,6 +22,8 @@ export class ChangeFeed {
   isTrusted = false;
   /** How often trust was lost. */
   gaps = 0;
+  /** Called once a read has been sent to a server, for work that its callers would otherwise do after it. */
+  whileReading: (() => void) | undefined;
   private version: string | undefined;
   /** Stamps from before this tick are all void. */
   private floor = 0;
@@ -94,8 +96,11 @@ export class ChangeFeed {
     };
     try {
       const changes = this.driver.readChanges();
-      if (isPromise(changes)) this.readUnderWay = changes.then(succeed, fail);
-      else succeed(changes);
+      if (!isPromise(changes)) succeed(changes);
+      else {
+        this.readUnderWay = changes.then(succeed, fail);
+        if (this.whileReading) setImmediate(this.whileReading);
+      }
     } catch (error) {
       fail(error);
     }

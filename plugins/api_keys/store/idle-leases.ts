@@ -1,4 +1,4 @@
-import { jsonRows, sql, storedTime, type Transaction, toIso } from "../../../runtime/plugin-kit.js";
+import { givenRows, sql, storedTime, type Transaction, toIso } from "../../../runtime/plugin-kit.js";
 
 export interface Renewal {
   keyId: string;
@@ -13,10 +13,12 @@ export async function renewAll(keyTable: string, tx: Transaction, renewals: Rene
   const inOrder = renewals.toSorted((one, other) =>
     one.keyId === other.keyId ? one.untilMs - other.untilMs : one.keyId < other.keyId ? -1 : 1,
   );
-  const rows = new Map(inOrder.map(({ keyId, timeoutSeconds, untilMs }) => [keyId, [timeoutSeconds, toIso(untilMs)]]));
+  const latest = new Map(inOrder.map((renewal) => [`${renewal.keyId} ${renewal.timeoutSeconds}`, renewal]));
+  const rows = Array.from(latest.values(), (renewal) => ({ ...renewal, until: toIso(renewal.untilMs) }));
   await sql`
-    update ${sql.id(keyTable)} as k set "idleUntil" = renewal.value->>1 from ${jsonRows(rows)} as renewal
-    where k.id = renewal.key and k."idleTimeoutSeconds" = cast(renewal.value->>0 as bigint)
-      and (k."idleUntil" is null or ${storedTime(sql.id("k", "idleUntil"))} < renewal.value->>1)`.execute(tx.sql);
+    update ${sql.id(keyTable)} as k set "idleUntil" = given.until
+    from ${givenRows({ keyId: "text", timeoutSeconds: "int", until: "text" }, rows)}
+    where k.id = given."keyId" and k."idleTimeoutSeconds" = given."timeoutSeconds"
+      and (k."idleUntil" is null or ${storedTime(sql.id("k", "idleUntil"))} < given.until)`.execute(tx.sql);
   return renewals.map(() => undefined);
 }

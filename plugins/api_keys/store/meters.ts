@@ -1,4 +1,12 @@
-import { type Sql, sql, type Table, type Transaction } from "../../../runtime/plugin-kit.js";
+import {
+  givenRows,
+  perDialect,
+  quote,
+  type Sql,
+  sql,
+  type Table,
+  type Transaction,
+} from "../../../runtime/plugin-kit.js";
 import { decideLimits, type Limits, type Meter, type SpendResult, UNUSED_METER } from "../rules/limits/decide.js";
 
 const COLUMNS = Object.keys(UNUSED_METER) as (keyof Meter)[];
@@ -30,25 +38,39 @@ export async function readMeter(db: Sql, familyId: string): Promise<Meter> {
   return (await readMeters(db, [familyId])).get(familyId) ?? UNUSED_METER;
 }
 
-const INTO = sql.raw(`insert into ${TABLE} (id, ${COLUMNS.map((column) => `"${column}"`).join(", ")})`);
-const OVERWRITE = sql.raw(COLUMNS.map((column) => `"${column}" = excluded."${column}"`).join(", "));
+const COLUMN_TYPES = { id: "text", ...METERS_TABLE.columns } as Record<keyof Meter | "id", "text" | "int">;
+const NAMES = sql.raw(Object.keys(COLUMN_TYPES).map(quote).join(", "));
+const OVERWRITE = sql.raw(COLUMNS.map((column) => `"${column}" = given."${column}"`).join(", "));
 
-function valuesOf(meters: [string, Meter][]): ReturnType<typeof sql.join> {
-  // Whole numbers that we computed. As literals they cost a fraction of what hundreds of parameters do.
-  const numbers = (meter: Meter): string => COLUMNS.map((column) => Math.trunc(meter[column])).join(", ");
-  return sql.join(meters.map(([id, meter]) => sql`(${id}, ${sql.raw(numbers(meter))})`));
+function given(meters: [string, Meter][]): ReturnType<typeof givenRows> {
+  return givenRows(
+    COLUMN_TYPES,
+    meters.map(([id, meter]) => ({ ...meter, id })),
+  );
+}
+
+/** Makes those that are missing. In id order, so that two batches wait for each other and not in a circle. */
+async function lockMeters(tx: Transaction, ids: string[], isRetry = false): Promise<Map<string, Meter>> {
+  const isWanted = perDialect({
+    sqlite: sql`in (select value from json_each(${JSON.stringify(ids)}))`,
+    postgres: sql`= any(${ids}) order by id for update`,
+  });
+  const meters = byId(
+    (await sql<Record<string, unknown>>`select * from ${sql.id(TABLE)} where id ${isWanted}`.execute(tx.sql)).rows,
+  );
+  const missing = ids.filter((id) => !meters.has(id)).sort();
+  if (missing.length === 0) return meters;
+  if (isRetry) throw new Error(`Rows that were added to ${TABLE} are not there.`);
+  const unused = given(missing.map((id) => [id, UNUSED_METER]));
+  await sql`insert into ${sql.id(TABLE)} (${NAMES}) select * from ${unused} where true on conflict do nothing`.execute(
+    tx.sql,
+  );
+  return lockMeters(tx, ids, true);
 }
 
 /** Decides a batch of requests in one transaction, under row locks, so that counts are exact across processes. */
 export async function spendAll(tx: Transaction, spends: Spend[]): Promise<SpendResult[]> {
-  // One statement makes the missing rows, and locks and reads them all. In id order, so that no two batches deadlock.
-  const unused = [...new Set(spends.map(({ familyId }) => familyId))]
-    .sort()
-    .map((id): [string, Meter] => [id, UNUSED_METER]);
-  const lock = sql<Record<string, unknown>>`
-    ${INTO} values ${valuesOf(unused)} on conflict (id) do update set spent = ${sql.id(TABLE)}.spent returning *`;
-  const meters = byId((await lock.execute(tx.sql)).rows);
-
+  const meters = await lockMeters(tx, [...new Set(spends.map(({ familyId }) => familyId))]);
   const changed = new Map<string, Meter>();
   const results = spends.map(({ familyId, limits, cost, nowMs }) => {
     const { meter, ...result } = decideLimits(
@@ -61,7 +83,9 @@ export async function spendAll(tx: Transaction, spends: Spend[]): Promise<SpendR
     return result;
   });
   if (changed.size > 0) {
-    await sql`${INTO} values ${valuesOf([...changed])} on conflict (id) do update set ${OVERWRITE}`.execute(tx.sql);
+    await sql`update ${sql.id(TABLE)} as m set ${OVERWRITE} from ${given([...changed])} where m.id = given.id`.execute(
+      tx.sql,
+    );
   }
   return results;
 }

@@ -1,4 +1,4 @@
-import { jsonRows, type Sql, sql, type Table, type Transaction } from "../../../runtime/plugin-kit.js";
+import { givenRows, perDialect, type Sql, sql, type Table, type Transaction } from "../../../runtime/plugin-kit.js";
 
 /** As `scope`: the row counts requests, whatever scopes they needed. */
 export const ALL_SCOPES = "";
@@ -35,18 +35,15 @@ export interface UsageRow extends ScopeCounts {
 /** Adds to the stored counts. */
 export async function addUsage(tx: Transaction, rows: UsageRow[]): Promise<void> {
   if (rows.length === 0) return;
-  const sums = new Map<string, [keyId: string, hour: string, scope: string, allowed: number, denied: number]>();
-  for (const { keyId, hour, scope, allowed, denied } of rows) {
-    const id = `${keyId} ${hour} ${scope}`;
-    const sum = sums.get(id);
-    sums.set(id, [keyId, hour, scope, allowed + (sum?.[3] ?? 0), denied + (sum?.[4] ?? 0)]);
-  }
   const table = sql.id(USAGE_TABLE.name);
-  // In id order, so that two processes lock rows in the same order.
+  const given = givenRows({ keyId: "text", hour: "text", scope: "text", allowed: "int", denied: "int" }, rows);
+  // One statement may not change a row twice. In one order, so that two processes lock rows in the same order.
+  const summed = sql`(select "keyId", hour, scope, sum(allowed) as allowed, sum(denied) as denied from ${given}
+    group by "keyId", hour, scope order by "keyId" collate "C", hour, scope) as given`;
   await sql`
     insert into ${table} (id, "keyId", hour, scope, allowed, denied)
-    select key, value->>0, value->>1, value->>2, cast(value->>3 as bigint), cast(value->>4 as bigint)
-    from ${jsonRows(sums)} where true order by 1
+    select "keyId" || ' ' || hour || ' ' || scope, "keyId", hour, scope, allowed, denied
+    from ${perDialect({ sqlite: given, postgres: summed })} where true
     on conflict (id) do update
     set allowed = ${table}.allowed + excluded.allowed, denied = ${table}.denied + excluded.denied`.execute(tx.sql);
 }

@@ -4,6 +4,7 @@ import { withDeadline } from "../../concurrency.js";
 import { type Execute, MissingObject, type OpenTransaction, type RawRow, unavailable } from "../driver.js";
 import { breaksConnection, translate } from "./errors.js";
 import { queryWithSettings } from "./local-settings.js";
+import { queryText } from "./query-class.js";
 
 const types = {
   getTypeParser: (oid: number) => (oid === pg.types.builtins.INT8 ? Number : pg.types.getTypeParser(oid)),
@@ -29,17 +30,20 @@ class Lease {
     }
   }
 
-  /** The server ends a slow statement itself. The deadline here is a little later, for a server that has gone silent. */
   async execute(text: string, parameters?: readonly unknown[], settingsSql?: string): ReturnType<Execute> {
-    if (this.lost) throw unavailable(this.lost);
-    const { client, deadlineMs } = this;
     const config = { text, values: parameters as unknown[] | undefined, types };
+    const { rows, rowCount } = await this.send<QueryResult<RawRow>>((client) =>
+      settingsSql ? queryWithSettings(client, settingsSql, config) : client.query(config),
+    );
+    return { rows, changed: rowCount ?? 0 };
+  }
+
+  /** The server ends a slow statement itself. The deadline here is a little later, for a server that has gone silent. */
+  async send<Result>(query: (client: PoolClient) => Promise<Result>): Promise<Result> {
+    if (this.lost) throw unavailable(this.lost);
     try {
-      const pending: Promise<QueryResult<RawRow>> = settingsSql
-        ? queryWithSettings(client, settingsSql, config)
-        : client.query(config);
-      const { rows, rowCount } = await (deadlineMs ? withDeadline(pending, deadlineMs, noAnswer) : pending);
-      return { rows, changed: rowCount ?? 0 };
+      const pending = query(this.client);
+      return await (this.deadlineMs ? withDeadline(pending, this.deadlineMs, noAnswer) : pending);
     } catch (error) {
       if (breaksConnection(error)) this.lost = error;
       throw translate(error);
@@ -72,6 +76,16 @@ export function executeOn(pool: Pool, deadlineMs: number, settingsSql?: string):
       lease.release();
     }
   };
+}
+
+/** Runs a statement that has no parameters, and gives one text or null. */
+export async function readText(pool: Pool, deadlineMs: number, text: string): Promise<string | null> {
+  const lease = await Lease.from(pool, deadlineMs);
+  try {
+    return await lease.send((client) => queryText(client, text));
+  } finally {
+    lease.release();
+  }
 }
 
 export async function beginOn(

@@ -17,7 +17,7 @@ import {
 import { type Layout, type Lookup, literal, quote } from "../layout.js";
 import { routineName } from "../structure/routine.js";
 import type { Turn } from "../turn.js";
-import { beginOn, executeOn } from "./connection.js";
+import { beginOn, executeOn, readText } from "./connection.js";
 import { postgresDialect } from "./dialect.js";
 import { localSettingsSql } from "./local-settings.js";
 import { PreCommitChecks } from "./pre-commit-checks.js";
@@ -157,9 +157,13 @@ export class PostgresDriver implements Driver {
   async readChanges(): Promise<Changes | undefined> {
     try {
       // A statement without parameters is one message rather than five.
-      const { rows } = await this.call(`select ${this.changesFunction}(${this.seen}) as changes`);
-      if (rows[0]?.changes === null) return undefined;
-      const [started, snapshot = "", version, ...subjects] = JSON.parse(String(rows[0]?.changes)) as string[];
+      const changes = await readText(
+        this.target.pools.hot,
+        HOT_DEADLINE_MS,
+        `select ${this.changesFunction}(${this.seen})`,
+      );
+      if (changes === null) return undefined;
+      const [started, snapshot = "", version, ...subjects] = JSON.parse(changes) as string[];
       this.seen = `${literal(snapshot)}, ${Number(started)}`;
       return { version, subjects: subjects.length < MAX_CHANGES_READ ? subjects : [EVERYTHING] };
     } catch (error) {

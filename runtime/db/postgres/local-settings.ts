@@ -1,17 +1,7 @@
-import type { Connection, PoolClient, QueryConfig, QueryResult } from "pg";
+import type { PoolClient, QueryConfig, QueryResult } from "pg";
 import { literal } from "../layout.js";
 import { STANDBY } from "./errors.js";
-
-/** The members of pg's `Query` that its client calls. */
-interface Query {
-  submit(connection: Connection): void;
-  requiresPreparation(): boolean;
-  prepare(connection: Connection): void;
-  handleDataRow(message: { fields: unknown[] }): void;
-  handleCommandComplete(message: unknown, connection: Connection): void;
-}
-
-type QueryClass = new (config: QueryConfig & { callback(error: Error | null, result: QueryResult): void }) => Query;
+import { queryClassOf } from "./query-class.js";
 
 /** A statement that applies settings until its transaction ends, and gives first whether the server is a standby. */
 export function localSettingsSql(settings: Record<string, string>): string {
@@ -39,12 +29,11 @@ async function queryInTransaction(client: PoolClient, settingsSql: string, confi
  * transaction, so the settings hold for the query, and nothing stays on the connection for a pooler or the app to meet.
  */
 export function queryWithSettings(client: PoolClient, settingsSql: string, config: QueryConfig): Promise<QueryResult> {
-  // The client's own class, since an app's pool may come from another version of pg.
-  const Base = (client.constructor as { Query?: QueryClass }).Query;
-  if (typeof Base?.prototype.prepare !== "function") return queryInTransaction(client, settingsSql, config);
+  const Base = queryClassOf(client);
+  if (!Base) return queryInTransaction(client, settingsSql, config);
   let isStandby = false;
   return new Promise<QueryResult>((resolve, reject) => {
-    const query = new Base({ ...config, callback: (error, result) => (error ? reject(error) : resolve(result)) });
+    const query = new Base({ ...config }, (error, result) => (error ? reject(error) : resolve(result)));
     const { prepare, handleDataRow, handleCommandComplete } = query;
     query.requiresPreparation = () => true;
     query.prepare = (connection) => {

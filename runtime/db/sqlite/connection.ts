@@ -1,6 +1,7 @@
 import type BetterSqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
 import { duplicate, type Execute, LockTimeout, MissingObject, type RawRow, unavailable } from "../driver.js";
+import { ForEachRow } from "../given-rows.js";
 
 const OUTAGE = /^SQLITE_(LOCKED|FULL|IOERR|CANTOPEN|READONLY|CORRUPT|NOTADB|NOMEM|PROTOCOL)/;
 const LONGEST_KEPT_STATEMENT = 2500;
@@ -16,6 +17,17 @@ export function isBusy(error: unknown): boolean {
   return codeOf(error).startsWith("SQLITE_BUSY");
 }
 
+/** Once, unless some parameters have a value for each row. Returns how many rows changed. */
+function runForEachRow(statement: BetterSqlite.Statement, parameters: unknown[]): number {
+  const count = parameters.find((value) => value instanceof ForEachRow)?.values.length ?? 1;
+  let changed = 0;
+  for (let row = 0; row < count; row++) {
+    const values = parameters.map((value) => (value instanceof ForEachRow ? value.values[row] : value));
+    changed += statement.run(values).changes;
+  }
+  return changed;
+}
+
 /** One synchronous connection, with its prepared statements. */
 export class Connection {
   private readonly statements = new LRUCache<string, BetterSqlite.Statement>({ max: 300 });
@@ -26,7 +38,7 @@ export class Connection {
     try {
       const statement = this.prepare(text);
       const values = parameters.map((value) => (typeof value === "boolean" ? Number(value) : value));
-      if (!statement.reader) return { rows: [], changed: statement.run(values).changes };
+      if (!statement.reader) return { rows: [], changed: runForEachRow(statement, values) };
       const rows = statement.all(values) as RawRow[];
       return { rows, changed: rows.length };
     } catch (error) {

@@ -24,7 +24,7 @@ import { isOpenInTwoCopies } from "./other-copies.js";
 const URGENT_LOCK_WAIT_MS = 35_000;
 /** Checking whether the file was replaced costs more than a read. Nobody replaces it and commits again this fast. */
 const FILE_CHECK_INTERVAL_MS = 0.5;
-const BULK_WORK_PER_CHECKPOINT_MS = 60;
+const BULK_WORK_MS = { beforeCheckpoints: 60, beforeWaiting: 300 };
 
 /** For a wide row, better-sqlite3's own objects take as long to make as the query does. */
 function rowMaker(names: string[]): (cells: unknown[] | undefined) => RawRow | undefined {
@@ -48,7 +48,7 @@ export class SqliteDriver implements Driver {
   /** When another process was first found to hold the write lock, since we last had it. */
   private lockedSinceMs: number | undefined;
   private fileCheckDueMs = 0;
-  /** Since the last checkpoint. It stands in for the size of the WAL, which SQLite does not tell. */
+  /** Since the WAL last started afresh. It stands in for the size of the WAL, which SQLite does not tell. */
   private bulkWorkMs = 0;
 
   constructor(
@@ -131,11 +131,14 @@ export class SqliteDriver implements Driver {
     return this.file.connections;
   }
 
-  /** Bulk writes wait meanwhile, because the WAL starts afresh only once a checkpoint has reached its end. */
+  /** The WAL starts afresh only once a checkpoint has reached its end, so now and then bulk writes wait for one. */
   private async checkpointIfDue(): Promise<void> {
     const { checkpointer } = this.file;
-    if (this.bulkWorkMs < BULK_WORK_PER_CHECKPOINT_MS || !checkpointer?.isUsable) return;
+    if (this.bulkWorkMs < BULK_WORK_MS.beforeCheckpoints || !checkpointer?.isUsable) return;
     this.file.ensureCurrent();
+    const underWay = checkpointer.run();
+    if (this.bulkWorkMs < BULK_WORK_MS.beforeWaiting) return;
+    await underWay;
     await checkpointer.run();
     this.bulkWorkMs = 0;
   }

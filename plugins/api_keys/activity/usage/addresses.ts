@@ -1,4 +1,4 @@
-import { addressBucket, jsonRows, sql, type Transaction } from "../../../../runtime/plugin-kit.js";
+import { addressBucket, givenRows, sql, type Transaction } from "../../../../runtime/plugin-kit.js";
 import { ADDRESSES_TABLE } from "../../store/usage.js";
 import type { EventSubject, NewEvent } from "../events.js";
 
@@ -18,7 +18,7 @@ export async function noteAddresses(tx: Transaction, keyTable: string, seen: Key
   for (const { id, keyId } of await stored.where("keyId", "in", [...known.keys()]).execute()) {
     known.get(String(keyId))?.add(id);
   }
-  const fresh = new Map<string, [keyId: string]>();
+  const fresh: { id: string; keyId: string }[] = [];
   const news: { id: string; keyId: string; ip: string }[] = [];
   for (const { keyId, ips } of seen) {
     const addresses = known.get(keyId) as Set<unknown>;
@@ -28,12 +28,12 @@ export async function noteAddresses(tx: Transaction, keyTable: string, seen: Key
       // A key's first address is not a change.
       if (addresses.size > 0) news.push({ id, keyId, ip });
       addresses.add(id);
-      fresh.set(id, [keyId]);
+      fresh.push({ id, keyId });
     }
   }
-  if (fresh.size === 0) return [];
+  if (fresh.length === 0) return [];
   await sql`
-    insert into ${sql.id(ADDRESSES_TABLE.name)} (id, "keyId") select key, value->>0 from ${jsonRows(fresh)}
+    insert into ${sql.id(ADDRESSES_TABLE.name)} (id, "keyId") select id, "keyId" from ${givenRows({ id: "text", keyId: "text" }, fresh)}
     where true order by 1 on conflict do nothing`.execute(tx.sql);
   if (news.length === 0) return [];
   const subjects = await tx.sql

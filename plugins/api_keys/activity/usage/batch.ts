@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type Database, type Journal, NOWHERE, type Transaction } from "../../../../runtime/plugin-kit.js";
 import { type JournalPart, replay, toLine, writtenLine } from "./journal-part.js";
-import { orderedGroups } from "./ordered-groups.js";
 import { type StoredTally, Tallies, type TallyCount } from "./tallies.js";
+import { orderedGroups, shuffledGroups } from "./write-order.js";
 import type { UsageWriter } from "./writer.js";
 
 /** So many that a transaction takes a few milliseconds of the event loop. On SQLite its statements run there too. */
@@ -72,21 +72,28 @@ export class UsageBatch {
   /** Writes these keys ahead of the rest. */
   async writeKeys(keyIds: Iterable<string>): Promise<void> {
     const keys = Int32Array.from(keyIds, (keyId) => this.tallies.find(keyId)).filter((key) => key !== NOWHERE);
-    await this.writeInOrder(keys);
+    await this.write(keys);
   }
 
   /** For a batch that takes no more counts. After a failure, another call goes on with what is left. */
   async writeAll(pause?: () => Promise<unknown> | undefined): Promise<void> {
-    await this.writeInOrder(this.tallies.keys(), pause);
+    await this.write(this.tallies.keys(), pause);
     await this.step(async () => {
       await this.journal?.remove();
       this.journal = undefined;
     });
   }
 
-  /** Keys with near ids lie on the same pages, so that order writes a fraction of the pages that another would. */
-  private async writeInOrder(keys: Int32Array, pause?: () => Promise<unknown> | undefined): Promise<void> {
-    for (const group of orderedGroups(keys, KEYS_PER_WRITE[this.deps.db.dialect], this.tallies.compareKeys)) {
+  /**
+   * Keys with near ids lie on the same pages. SQLite writes whole pages, so it is quickest with those together. Postgres
+   * spares its indexes only if a row's page has room for a second version, so it is quickest with them apart.
+   */
+  private async write(keys: Int32Array, pause?: () => Promise<unknown> | undefined): Promise<void> {
+    const groups =
+      this.deps.db.dialect === "sqlite"
+        ? orderedGroups(keys, KEYS_PER_WRITE.sqlite, this.tallies.compareKeys)
+        : shuffledGroups(keys, KEYS_PER_WRITE.postgres);
+    for (const group of groups) {
       if (!group) await nextTurn();
       else while (!(await this.step(() => this.writeGroup(group))));
       await pause?.();

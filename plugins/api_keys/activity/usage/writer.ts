@@ -1,4 +1,5 @@
-import { type DialectName, HOUR_MS, jsonRows, sql, type Transaction, toIso } from "../../../../runtime/plugin-kit.js";
+import { type DialectName, givenRows, HOUR_MS, sql, type Transaction, toIso } from "../../../../runtime/plugin-kit.js";
+import type { KeyRow } from "../../rules/key-row.js";
 import { renewedUntilMs } from "../../rules/limits/idle-lease.js";
 import { type Renewal, renewAll } from "../../store/idle-leases.js";
 import { ALL_SCOPES, addUsage, LONG_AGO, type UsageRow } from "../../store/usage.js";
@@ -17,8 +18,26 @@ interface RowChange {
   renewal: Renewal | undefined;
 }
 
+interface StoredKey extends Pick<KeyRow, "id" | "type" | "lastIp"> {
+  /** By another transaction. */
+  isHeld?: boolean;
+}
+
+function keyIdOf(tallies: StoredTally[]): string {
+  return (tallies[0] as StoredTally).keyId;
+}
+
+function merged(earlier: RowChange | undefined, later: RowChange): RowChange {
+  return {
+    keyId: later.keyId,
+    lastUsedAtMs: Math.max(later.lastUsedAtMs, earlier?.lastUsedAtMs ?? 0),
+    lastIp: later.lastIp ?? earlier?.lastIp,
+    renewal: later.renewal ?? earlier?.renewal,
+  };
+}
+
 function rowChangeOf(tallies: StoredTally[]): RowChange {
-  const { keyId } = tallies[0] as StoredTally;
+  const keyId = keyIdOf(tallies);
   const change: RowChange = { keyId, lastUsedAtMs: 0, lastIp: undefined, renewal: undefined };
   const inOrder = tallies.length > 1 ? tallies.toSorted((one, other) => one.recency - other.recency) : tallies;
   for (const { isAllowed, lastAtMs, ip, idleSeconds: timeoutSeconds } of inOrder) {
@@ -29,9 +48,9 @@ function rowChangeOf(tallies: StoredTally[]): RowChange {
   return change;
 }
 
-function usageRowsOf(tallies: StoredTally[]): UsageRow[] {
+function usageRowsOf(talliesByKey: StoredTally[][]): UsageRow[] {
   const rows: UsageRow[] = [];
-  for (const { keyId, scopes, isAllowed, count, lastAtMs } of tallies) {
+  for (const { keyId, scopes, isAllowed, count, lastAtMs } of talliesByKey.flat()) {
     const [allowed, denied] = isAllowed ? [count, 0] : [0, count];
     rows.push({ keyId, hour: toIso(Math.floor(lastAtMs / HOUR_MS) * HOUR_MS), scope: ALL_SCOPES, allowed, denied });
     // No report asks when a scope was used.
@@ -44,7 +63,7 @@ function usageRowsOf(tallies: StoredTally[]): UsageRow[] {
 /** Stores tallies in the tables that reports read, and raises the events that they show. */
 export class UsageWriter {
   /** Changes that could not be written because another transaction held the key's row. */
-  private postponed: RowChange[] = [];
+  private readonly postponed = new Map<string, RowChange>();
 
   constructor(
     private readonly dialect: DialectName,
@@ -53,78 +72,78 @@ export class UsageWriter {
   ) {}
 
   get isBehind(): boolean {
-    return this.postponed.length > 0;
+    return this.postponed.size > 0;
   }
 
   /** Takes each key's tallies as one list. A key that has been deleted is left out. */
   async write(tx: Transaction, talliesByKey: StoredTally[][]): Promise<void> {
-    const keyIds = talliesByKey.map((tallies) => (tallies[0] as StoredTally).keyId);
-    const stored = await tx.sql
-      .selectFrom(this.keyTable)
-      .select(["id", "type", "lastIp"])
-      .where("id", "in", keyIds)
-      .execute();
-    const byId = new Map(stored.map((row) => [row.id, row]));
-    const present = talliesByKey.filter((_, position) => byId.has(keyIds[position]));
-    await this.changeRows(tx, present.map(rowChangeOf));
-    await addUsage(tx, usageRowsOf(present.flat()));
-
-    const moved: KeyAddresses[] = [];
-    for (const tallies of present) {
-      const { keyId } = tallies[0] as StoredTally;
-      const { type, lastIp } = byId.get(keyId) ?? {};
+    const rows = await this.lockRows(tx, talliesByKey.map(keyIdOf));
+    const present = talliesByKey.filter((tallies) => rows.has(keyIdOf(tallies)));
+    await this.changeRows(tx, rows, present.map(rowChangeOf));
+    await addUsage(tx, usageRowsOf(present));
+    const moved = present.flatMap((tallies): KeyAddresses | [] => {
+      const { id: keyId, type, lastIp } = rows.get(keyIdOf(tallies)) as StoredKey;
       // A publishable key is used from every visitor's address.
-      if (type === "publishable" || tallies.every(({ ip }) => ip === undefined || ip === lastIp)) continue;
-      const ips = new Set(tallies.flatMap(({ ip }) => ip ?? []));
-      moved.push({ keyId, ips: [...ips].slice(0, MAX_ADDRESSES) });
-    }
+      if (type === "publishable" || tallies.every(({ ip }) => ip === undefined || ip === lastIp)) return [];
+      return { keyId, ips: [...new Set(tallies.flatMap(({ ip }) => ip ?? []))].slice(0, MAX_ADDRESSES) };
+    });
     await this.events.emit(tx, await noteAddresses(tx, this.keyTable, moved));
   }
 
   /** Tries the postponed changes again. */
   async catchUp(tx: Transaction): Promise<void> {
-    const tried = new Set(this.postponed);
+    const tried = [...this.postponed.values()];
     tx.afterCommit(() => {
-      this.postponed = this.postponed.filter((change) => !tried.has(change));
+      for (const change of tried) if (this.postponed.get(change.keyId) === change) this.postponed.delete(change.keyId);
     });
     await this.changeRows(
       tx,
-      [...tried].sort((one, other) => one.lastUsedAtMs - other.lastUsedAtMs),
+      await this.lockRows(
+        tx,
+        tried.map(({ keyId }) => keyId),
+      ),
+      tried,
     );
   }
 
-  /**
-   * Sets these columns alone: saving a whole row could undo a revocation. It waits for no row, since the rows that it held
-   * meanwhile would keep other customers' revocations waiting.
-   */
-  private async changeRows(tx: Transaction, all: RowChange[]): Promise<void> {
-    const changes = all.filter(({ lastUsedAtMs, renewal }) => lastUsedAtMs > 0 || renewal);
-    const held = await this.lockRows(tx, changes);
-    if (held.size > 0) tx.afterCommit(() => this.postponed.push(...changes.filter(({ keyId }) => held.has(keyId))));
-    const free = changes.filter(({ keyId }) => !held.has(keyId));
+  /** It waits for no row, since the rows that it held meanwhile would keep other customers' revocations waiting. */
+  private async lockRows(tx: Transaction, keyIds: string[]): Promise<Map<string, StoredKey>> {
+    const select = (ids: string[], lock: string): Promise<{ rows: StoredKey[] }> => {
+      const isWanted =
+        this.dialect === "postgres"
+          ? sql`= any(${ids}) ${sql.raw(lock)}`
+          : sql`in (select value from json_each(${JSON.stringify(ids)}))`;
+      return sql<StoredKey>`select id, type, "lastIp" from ${sql.id(this.keyTable)} where id ${isWanted}`.execute(
+        tx.sql,
+      );
+    };
+    const found = new Map((await select(keyIds, "for no key update skip locked")).rows.map((row) => [row.id, row]));
+    const missed = keyIds.filter((id) => !found.has(id));
+    if (missed.length > 0)
+      for (const row of (await select(missed, "")).rows) found.set(row.id, { ...row, isHeld: true });
+    return found;
+  }
+
+  /** Sets these columns alone: saving a whole row could undo a revocation. */
+  private async changeRows(tx: Transaction, rows: Map<string, StoredKey>, changes: RowChange[]): Promise<void> {
+    const isHeld = ({ keyId }: RowChange): boolean => rows.get(keyId)?.isHeld === true;
+    tx.afterCommit(() => {
+      for (const change of changes.filter(isHeld))
+        this.postponed.set(change.keyId, merged(this.postponed.get(change.keyId), change));
+    });
+    const free = changes.filter((change) => !isHeld(change));
     await renewAll(
       this.keyTable,
       tx,
       free.flatMap(({ renewal }) => renewal ?? []),
     );
-    // A key can have several postponed changes, oldest first. The map keeps the last.
-    const uses = new Map<string, [string, string | null]>();
-    for (const { keyId, lastUsedAtMs, lastIp } of free) {
-      if (lastUsedAtMs > 0) uses.set(keyId, [toIso(lastUsedAtMs), lastIp ?? uses.get(keyId)?.[1] ?? null]);
-    }
-    if (uses.size === 0) return;
+    const uses = free
+      .filter(({ lastUsedAtMs }) => lastUsedAtMs > 0)
+      .map(({ keyId, lastUsedAtMs, lastIp }) => ({ keyId, at: toIso(lastUsedAtMs), ip: lastIp ?? null }));
+    if (uses.length === 0) return;
     await sql`
-      update ${sql.id(this.keyTable)} as k set "lastUsedAt" = used.value->>0, "lastIp" = coalesce(used.value->>1, k."lastIp")
-      from ${jsonRows(uses)} as used
-      where k.id = used.key and (k."lastUsedAt" is null or k."lastUsedAt" <= used.value->>0)`.execute(tx.sql);
-  }
-
-  /** Resolves to the ids of those that another transaction holds. */
-  private async lockRows(tx: Transaction, changes: RowChange[]): Promise<Set<unknown>> {
-    if (this.dialect === "sqlite" || changes.length === 0) return new Set();
-    const wanted = sql`select id from ${sql.id(this.keyTable)} where id = any(${changes.map(({ keyId }) => keyId)})`;
-    const { rows } = await sql<{ id: string }>`
-      ${wanted} except select id from (${wanted} for no key update skip locked) as locked`.execute(tx.sql);
-    return new Set(rows.map(({ id }) => id));
+      update ${sql.id(this.keyTable)} as k set "lastUsedAt" = given.at, "lastIp" = coalesce(given.ip, k."lastIp")
+      from ${givenRows({ keyId: "text", at: "text", ip: "text" }, uses)}
+      where k.id = given."keyId" and (k."lastUsedAt" is null or k."lastUsedAt" <= given.at)`.execute(tx.sql);
   }
 }

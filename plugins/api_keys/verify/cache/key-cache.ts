@@ -40,6 +40,8 @@ export class KeyCache {
   private readonly maxReadyBytes: number;
   private readonly packed: PackedKeys;
   private readonly packer = new Packer();
+  /** Packed keys that requests wait for. They are unpacked while the process would otherwise wait for the change log. */
+  private readonly toUnpack: { digest: string; entry: CacheEntry | undefined }[] = [];
   private fills = 0;
 
   constructor(
@@ -49,6 +51,7 @@ export class KeyCache {
   ) {
     this.maxReadyBytes = Math.floor(maxBytes * READY_SHARE);
     this.packed = new PackedKeys(maxBytes - this.maxReadyBytes);
+    changes.whileReading = () => this.unpackWanted();
   }
 
   get standing(): { keys: number; bytes: number } {
@@ -65,8 +68,16 @@ export class KeyCache {
   ): Promise<Result> | undefined {
     if (!this.changes.isTrusted) return undefined;
     const digest = digestOf(text);
-    const entry = this.ready.get(digest) ?? this.unpack(digest);
-    return entry && this.changes.catchUp().then(() => next(this.changes.isCurrent(entry) ? entry.key : undefined));
+    const wanted = { digest, entry: this.ready.get(digest) };
+    if (!wanted.entry) {
+      if (!this.packed.has(digest)) return undefined;
+      this.toUnpack.push(wanted);
+    }
+    return this.changes.catchUp().then(() => {
+      if (this.toUnpack.length > 0) this.unpackWanted();
+      const { entry } = wanted;
+      return next(entry && this.changes.isCurrent(entry) ? entry.key : undefined);
+    }, this.failWanted);
   }
 
   /** Reads the key anew, and keeps it if it is worth a place. */
@@ -93,6 +104,17 @@ export class KeyCache {
     const isWatched = entry.key.isInvalid || entry.key.identity !== undefined;
     if (hasPlace && isWatched && !this.packed.set(digest, packed, standing)) this.makeReady(entry);
     return entry.key;
+  }
+
+  private readonly failWanted = (error: unknown): never => {
+    this.toUnpack.length = 0;
+    throw error;
+  };
+
+  private unpackWanted(): void {
+    for (const wanted of this.toUnpack.splice(0)) {
+      wanted.entry = this.unpack(wanted.digest);
+    }
   }
 
   private unpack(digest: string): CacheEntry | undefined {

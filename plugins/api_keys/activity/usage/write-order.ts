@@ -35,3 +35,15 @@ export function* orderedGroups(items: Int32Array, size: number, compare: Compare
     yield items.subarray(start, end);
   }
 }
+
+/** Gives the items in groups of `size`, shuffled in place as it goes. */
+export function* shuffledGroups(items: Int32Array, size: number): Generator<Int32Array> {
+  for (let start = 0; start < items.length; start += size) {
+    const end = Math.min(start + size, items.length);
+    for (let at = start; at < end; at++) {
+      const other = at + Math.floor(Math.random() * (items.length - at));
+      [items[at], items[other]] = [items[other] as number, items[at] as number];
+    }
+    yield items.subarray(start, end);
+  }
+}
