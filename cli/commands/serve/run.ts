@@ -10,9 +10,9 @@ import { formatStack } from "../../common/format-error.js";
 import { banner } from "./banner.js";
 import { drain, listen } from "./socket.js";
 
-// Together under the 10 seconds that Docker waits before it kills.
 const DRAIN_MS = 7000;
-const CLOSE_MS = 2500;
+/** With the draining. It is under the 10 seconds that Docker waits before it kills. */
+const STOP_MS = 9500;
 
 export type ServedApp = Pick<App, "fetch" | "info" | "close">;
 
@@ -45,8 +45,9 @@ export async function serve(flags: SettingFlags, options: ServeOptions = {}): Pr
   console.log(banner(app.info, readSettings(env)));
   await stopped;
 
+  const outOfTime = sleep(STOP_MS, false);
   await drain(server, DRAIN_MS);
-  const closed = await Promise.race([app.close().then(() => true), sleep(CLOSE_MS, false)]);
+  const closed = await Promise.race([app.close().then(() => true), outOfTime]);
   if (!closed) console.error("warning: Stopped while the app was still busy. Its unfinished writes are rolled back.");
 }
 
