@@ -115,27 +115,27 @@ describe("a first use that races a change leaves nothing stale behind", () => {
   );
 });
 
-test("among many keys, one is cached from its second use, and stays so through a change", async () => {
+test("among many keys, one is cached from its first use, and stays so through a change", async () => {
   const { api, keys, sql } = await startWarm(1);
   const crowd = Array.from({ length: 4000 }, () => generateKey().key);
   const rows = crowd.map((key, index) => `('old${index}', 'old', '${hash("sha256", key).slice(0, 32)}', '${START}')`);
   await sql(`INSERT INTO "ApiKey" ("id", "name", "keyLookup", "revokedAt") VALUES ${rows.join(",")}`);
   const sweep = async () => new Set(await Promise.all(crowd.map((key) => standing(api, key))));
-  expect([await sweep(), await sweep()]).toEqual([new Set([DEAD]), new Set([DEAD])]);
+  expect(await sweep()).toEqual(new Set([DEAD]));
 
   const { userId, orgId } = keys[0].record;
   const { key } = await api.app.keys.create({ userId, orgId, name: "late" });
   const misses = async () =>
     Number(/^pylon_key_cache_misses_total (\d+)/m.exec((await api.admin.get("/metrics")).text)[1]);
-  const missesOfTwoSweeps = await misses();
+  const missesOfOneSweep = await misses();
   await sweep();
-  expect(await misses()).toBe(missesOfTwoSweeps);
+  expect(await misses()).toBe(missesOfOneSweep);
 
   async function use() {
     const before = await misses();
     return `${await standing(api, key)} ${(await misses()) > before ? "read" : "cached"}`;
   }
-  expect([await use(), await use(), await use()]).toEqual(["editor read", "editor read", "editor cached"]);
+  expect([await use(), await use()]).toEqual(["editor read", "editor cached"]);
   await sql(DEMOTE, [userId]);
   expect([await use(), await use()]).toEqual(["viewer read", "viewer cached"]);
 });
