@@ -1,0 +1,162 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { SECRET, START } from "../../support/app.js";
+import {
+  ABANDONED_MS,
+  CROWD,
+  holdIntervals,
+  nextInterval,
+  openShared,
+  until,
+  useAll,
+} from "../../support/busy-store.js";
+import { createFolder } from "../../support/folder.js";
+import { CHEAP } from "../../support/library.js";
+import { warningsIn } from "../../support/logs.js";
+
+holdIntervals();
+
+/** Uses each key twice, lets one interval come round, and then waits to be killed. */
+const DOOMED = `
+import { readFileSync } from "node:fs";
+import { createKeys } from "${new URL("../../../dist/index.js", import.meta.url)}";
+
+const { options, crowd } = JSON.parse(readFileSync("input.json", "utf8"));
+const intervals = [];
+globalThis.setInterval = (run, everyMs) => {
+  if (everyMs <= 3000) intervals.push(run);
+  return setTimeout(() => {}, 60_000);
+};
+const keys = await createKeys({ ...options, jobs: false, now: () => Date.parse("${START}") });
+for (const ip of ["192.0.2.1", "192.0.2.2"]) await Promise.all(crowd.map(({ key }) => keys.verify(key, { ip })));
+for (const run of intervals) run();
+setTimeout(() => process.exit(1), 60_000);
+`;
+
+/** A store whose crowd has been used once, which is in its journal and not in the tables. */
+async function startJournalled() {
+  const store = await openShared();
+  const crowd = await store.gather();
+  await useAll(store, crowd);
+  nextInterval();
+  await until(store.stored.journalled, CROWD);
+  return { store, crowd, stored: store.stored };
+}
+
+async function openTaker(store) {
+  const taker = await store.openAnother();
+  taker.advance(ABANDONED_MS);
+  return taker;
+}
+
+async function expectSettled({ stored, logs }, keysByTotal) {
+  expect(await stored.keysByTotal()).toEqual(keysByTotal);
+  expect(await stored.journalRows()).toEqual([]);
+  expect(warningsIn(logs)).toEqual([]);
+}
+
+test("kill -9 loses no usage that reached the journal", async () => {
+  const store = await openShared();
+  const crowd = await store.gather();
+  const options = { database: store.database, secret: SECRET, config: CHEAP };
+  const cwd = createFolder({ "doomed.mjs": DOOMED, "input.json": { options, crowd } });
+  const child = spawn(process.execPath, [join(cwd, "doomed.mjs")], { cwd, stdio: ["ignore", "ignore", "inherit"] });
+  const closed = once(child, "close");
+  const kill = () => child.kill("SIGKILL") && closed;
+  onTestFinished(kill);
+  await until(store.stored.journalled, 2 * CROWD);
+  expect(await kill()).toEqual([null, "SIGKILL"]);
+
+  store.advance(ABANDONED_MS - 1);
+  await store.keys.runJobs();
+  expect(await store.stored.keysByTotal()).toEqual({});
+  store.advance(1);
+  await store.keys.runJobs();
+  await expectSettled(store, { 2: CROWD });
+  expect(await store.keys.usage(crowd[0].id)).toMatchObject({ allowed: 2, lastUsedAt: START, lastIp: "192.0.2.2" });
+});
+
+test("the tables are written once traffic falls", async () => {
+  const { store, crowd, stored } = await startJournalled();
+  await useAll(store, crowd.slice(0, 10));
+  nextInterval();
+  await until(stored.journalRows, []);
+  await expectSettled(store, { 1: CROWD - 10, 2: 10 });
+});
+
+test("while traffic lasts, the tables are written after 30 seconds", async () => {
+  const { store, crowd, stored } = await startJournalled();
+  for (let interval = 2; interval <= 10; interval++) {
+    await useAll(store, crowd);
+    expect(await stored.keysByTotal()).toEqual({});
+    nextInterval();
+    if (interval < 10) await until(stored.journalled, interval * CROWD);
+  }
+  await until(stored.journalRows, []);
+  await expectSettled(store, { 10: CROWD });
+});
+
+test("two stores that write the same keys at once add up", async () => {
+  const { store, crowd, stored } = await startJournalled();
+  const other = await store.openAnother();
+  other.advance(1000);
+  await Promise.all([useAll(store, crowd), useAll(other, crowd.toReversed())]);
+  nextInterval();
+  await until(stored.journalled, 3 * CROWD);
+  await Promise.all([store.keys.close(), other.keys.close()]);
+  await expectSettled(store, { 3: CROWD });
+  expect(warningsIn(other.logs)).toEqual([]);
+  expect(await store.sql('SELECT DISTINCT "lastUsedAt" FROM "ApiKey" WHERE "lastUsedAt" IS NOT NULL')).toEqual([
+    { lastUsedAt: "2031-03-04T05:06:08.000Z" },
+  ]);
+});
+
+test.each([
+  ["flushes", (keys) => keys.flush()],
+  ["closes", (keys) => keys.close()],
+  [
+    "saves again",
+    (keys) => {
+      nextInterval();
+      return keys.close();
+    },
+  ],
+])("a journal that is taken from a living owner, which then %s, counts each use once", async (_step, finish) => {
+  const { store, crowd } = await startJournalled();
+  await store.keys.usage(crowd[0].id);
+  await useAll(store, crowd);
+  await (await openTaker(store)).keys.runJobs();
+  await expectSettled(store, { 1: CROWD });
+
+  await useAll(store, crowd);
+  await finish(store.keys);
+  await expectSettled(store, { 3: CROWD });
+});
+
+test("a journal that is taken while its owner writes it counts each use once", async () => {
+  const { store, crowd, stored } = await startJournalled();
+  const takers = [await openTaker(store), await openTaker(store)];
+  await useAll(store, crowd);
+  const flushed = store.keys.flush();
+  await until(async () => Object.keys(await stored.keysByTotal()).length > 0, true);
+  await Promise.all([flushed, ...takers.map(({ keys }) => keys.runJobs())]);
+  await expectSettled(store, { 2: CROWD });
+});
+
+test("a journal outlasts an outage in which neither its owner nor a taker can write", async () => {
+  const { store, crowd } = await startJournalled();
+  const taker = await openTaker(store);
+  await store.sql("ALTER TABLE pylon_key_usage RENAME TO out_of_reach");
+  await useAll(store, crowd);
+  await expect(store.keys.flush()).rejects.toThrow();
+  await taker.keys.runJobs();
+  await useAll(store, crowd);
+
+  await store.sql("ALTER TABLE out_of_reach RENAME TO pylon_key_usage");
+  await store.keys.flush();
+  taker.advance(10 * 60_000);
+  await taker.keys.runJobs();
+  await expectSettled(store, { 3: CROWD });
+});
