@@ -1,13 +1,15 @@
 import { sql } from "kysely";
 import type { Database } from "../db/database.js";
 import type { Transaction } from "../db/transaction.js";
-import { type Clock, SECOND_MS } from "../time.js";
+import { type Clock, HOUR_MS, MINUTE_MS, SECOND_MS } from "../time.js";
 import type { Jobs } from "./jobs.js";
 import { deleteJob, insertJobs, JOBS_TABLE } from "./table.js";
 
 /** A journal that has not been written to for this long is taken over. That is safe even if its owner lives. */
 const ABANDONED_AFTER_MS = 10 * SECOND_MS;
 const NEVER = Number.MAX_SAFE_INTEGER;
+/** For over a year, because a job that is given up takes the journal with it. */
+const RETRY_DELAYS_MS = [10 * SECOND_MS, MINUTE_MS, 10 * MINUTE_MS, ...Array<number>(10_000).fill(HOUR_MS)];
 const PARTS_PER_DELETE = 20;
 
 interface Parts {
@@ -93,6 +95,7 @@ export function journalsOf<Part>(parts: Parts, finish: (journal: Journal<Part>) 
   parts.jobs.register({
     kind: parts.kind,
     concurrency: 1,
+    retryDelaysMs: RETRY_DELAYS_MS,
     async run(_version, { id }): Promise<void> {
       // Whatever its version is by now, because a job that returns is deleted.
       const taken = await parts.db.transaction(

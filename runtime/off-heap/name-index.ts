@@ -28,6 +28,10 @@ export class NameIndex {
     return this.pairs.byteLength;
   }
 
+  get bytesWithOneMore(): number {
+    return this.bytes * (this.isTooSmallFor(this.size + 1) ? 2 : 1);
+  }
+
   /** `NOWHERE` for a name that has no record. */
   find(name: string): number {
     return this.pairs[this.placeOf(name, this.hashOf(name)) + 1] as number;
@@ -39,7 +43,7 @@ export class NameIndex {
     if (this.pairs[place + 1] === NOWHERE) this.size++;
     this.pairs[place] = hash;
     this.pairs[place + 1] = record;
-    if (2 * this.size > this.pairs.length * HIGHEST_LOAD) this.grow();
+    if (this.isTooSmallFor(this.size)) this.grow();
   }
 
   /** Forgets the records whose addresses are in this range. */
@@ -65,6 +69,10 @@ export class NameIndex {
       if (record !== NOWHERE) records[count++] = record;
     }
     return records;
+  }
+
+  private isTooSmallFor(size: number): boolean {
+    return 2 * size > this.pairs.length * HIGHEST_LOAD;
   }
 
   private placeOf(name: string, hash: number): number {

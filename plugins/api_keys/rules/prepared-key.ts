@@ -11,19 +11,23 @@ import { type RowParser, recordWith } from "./record.js";
 import type { ScopeCatalog } from "./scopes/catalog.js";
 import type { Grants } from "./scopes/grants.js";
 
+/** Where a key's last use was counted. Both are 0 before the first. */
+export interface TallyHint {
+  tallyTable: number;
+  tallyAddress: number;
+}
+
 /** What a key's requests leave for its next one. */
-export interface KeyNotes {
+export interface KeyNotes extends TallyHint {
   /** Scopes that the policies were found to allow, which holds for as long as the key's identity does. */
   allowedByPolicy: readonly string[] | undefined;
-  /** Where its last use was counted, or 0. */
-  tallyHint: number;
   /** Call it after changing these, or the key's idle lease. */
   keep(): void;
 }
 
 /** For a key that no cache holds. */
 function passingNotes(): KeyNotes {
-  return { allowedByPolicy: undefined, tallyHint: 0, keep: () => undefined };
+  return { allowedByPolicy: undefined, tallyTable: 0, tallyAddress: 0, keep: () => undefined };
 }
 
 /** A key's row, ready for the checks that each request makes. Requests share it, so what they can reach is frozen. */

@@ -62,8 +62,8 @@ export class UsageBatch {
         if (unsaved.length === 0) return;
         for (const tally of unsaved) tally.line ||= tally.address;
         this.journal ??= this.deps.openJournal();
-        if (!(await this.commit(unsaved.map(toLine)))) return;
-        for (const tally of unsaved) this.tallies.markSaved(tally);
+        if (await this.commit(unsaved.map(toLine))) for (const tally of unsaved) this.tallies.markSaved(tally);
+        else next = 0;
       });
     }
     return keysSaved;

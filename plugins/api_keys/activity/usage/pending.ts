@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describeFailure, type Logger, serialized } from "../../../../runtime/plugin-kit.js";
+import type { TallyHint } from "../../rules/prepared-key.js";
 import { type BatchDependencies, FEW_KEYS, UsageBatch } from "./batch.js";
 import type { FailureLog } from "./failures.js";
 import type { Tally } from "./tallies.js";
@@ -46,11 +47,11 @@ export class PendingUsage {
     return this.filling.isLarge || this.closed?.isLarge === true;
   }
 
-  /** `hint` is what the last call for this key returned, or 0. */
-  add(tally: Tally, hint: number): number {
+  /** Returns whether `hint` has changed. */
+  add(tally: Tally, hint: TallyHint): boolean {
     const { fullness } = this;
     if (fullness >= 1 && !this.closed) this.writeInBackground();
-    return fullness < MOST_OVERFLOW ? this.filling.tallies.add(tally, hint) : hint;
+    return fullness < MOST_OVERFLOW && this.filling.tallies.add(tally, hint);
   }
 
   hurry(keyId: string): void {

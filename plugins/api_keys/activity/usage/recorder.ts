@@ -52,11 +52,7 @@ export class UsageRecorder {
       count: 1,
       lastAtMs: nowMs,
     };
-    const hint = pending.add(tally, key.notes.tallyHint);
-    if (hint !== key.notes.tallyHint) {
-      key.notes.tallyHint = hint;
-      key.notes.keep();
-    }
+    if (pending.add(tally, key.notes)) key.notes.keep();
     if (isAllowed && nearsDormancy(dormancy, key.dormantAtMs, nowMs)) pending.hurry(keyId);
     if (failureCode) failures.add({ subject: key.record, nowMs, code: failureCode, ip });
   }

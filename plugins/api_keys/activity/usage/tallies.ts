@@ -1,4 +1,5 @@
 import { Arena, HOUR_MS, NameIndex, NOWHERE } from "../../../../runtime/plugin-kit.js";
+import type { TallyHint } from "../../rules/prepared-key.js";
 
 /** Requests by one key that were alike: in their hour, scopes, outcome and address. */
 export interface Tally {
@@ -47,8 +48,6 @@ const MAX_ADDRESSES = 6;
 /** Past this, a key's requests are counted without their scopes. */
 const MAX_TALLIES_OF_KEY = 300;
 
-/** More than the bytes of a table, so that its hints are no other's. */
-const HINTS_PER_TABLE = 2 ** 31;
 let tablesMade = 0;
 
 function hourOf(timeMs: number): number {
@@ -62,7 +61,7 @@ export class Tallies {
   private readonly scopeLists = new NameIndex(this.arena);
   private lastScopes = { text: "", address: NOWHERE };
   private additions = 0;
-  private readonly firstHint = ++tablesMade * HINTS_PER_TABLE;
+  private readonly serial = ++tablesMade;
 
   get keyCount(): number {
     return this.byKeyId.size;
@@ -85,13 +84,15 @@ export class Tallies {
   readonly compareKeys = (one: number, other: number): number =>
     this.arena.compareTexts(this.arena.int(one + KEY_ID), this.arena.int(other + KEY_ID));
 
-  /** Returns a hint that spares the next call for this key, and no other, the search for it. */
-  add(tally: Tally, hint: number): number {
-    const isOurHint = hint > this.firstHint && hint < this.firstHint + HINTS_PER_TABLE;
-    const key = isOurHint ? (hint - this.firstHint) | 0 : this.find(tally.keyId);
+  /** `hint` is this key's own, and spares its next call the search for it. Returns whether the hint has changed. */
+  add(tally: Tally, hint: TallyHint): boolean {
+    const isKnown = hint.tallyTable === this.serial;
+    const key = isKnown ? hint.tallyAddress : this.find(tally.keyId);
     const address = this.findAlike(tally, key);
     this.addAt(address, tally);
-    return this.firstHint + (key === NOWHERE ? address : key);
+    hint.tallyTable = this.serial;
+    hint.tallyAddress = key === NOWHERE ? address : key;
+    return !isKnown;
   }
 
   /** Adds a tally from a journal, apart from any that is like it, since the journal knows each by its own number. */

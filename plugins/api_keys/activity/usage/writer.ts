@@ -39,7 +39,10 @@ function merged(earlier: RowChange | undefined, later: RowChange): RowChange {
 function rowChangeOf(tallies: StoredTally[]): RowChange {
   const keyId = keyIdOf(tallies);
   const change: RowChange = { keyId, lastUsedAtMs: 0, lastIp: undefined, renewal: undefined };
-  const inOrder = tallies.length > 1 ? tallies.toSorted((one, other) => one.lastAtMs - other.lastAtMs || one.recency - other.recency) : tallies;
+  const inOrder =
+    tallies.length > 1
+      ? tallies.toSorted((one, other) => one.lastAtMs - other.lastAtMs || one.recency - other.recency)
+      : tallies;
   for (const { isAllowed, lastAtMs, ip, idleSeconds: timeoutSeconds } of inOrder) {
     if (isAllowed) [change.lastUsedAtMs, change.lastIp] = [lastAtMs, ip ?? change.lastIp];
     const untilMs = timeoutSeconds > 0 ? renewedUntilMs({ timeoutSeconds, untilMs: 0 }, lastAtMs) : undefined;

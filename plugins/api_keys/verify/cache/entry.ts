@@ -14,7 +14,8 @@ export class CacheEntry implements CacheStamp, KeyNotes, KeyStanding {
   readonly fill: number;
   tick: number;
   allowedByPolicy: readonly string[] | undefined;
-  tallyHint: number;
+  tallyTable: number;
+  tallyAddress: number;
 
   constructor(
     private readonly home: PackedKeys,
@@ -28,7 +29,8 @@ export class CacheEntry implements CacheStamp, KeyNotes, KeyStanding {
     this.fill = standing.fill;
     this.tick = standing.tick;
     this.allowedByPolicy = standing.allowedByPolicy;
-    this.tallyHint = standing.tallyHint;
+    this.tallyTable = standing.tallyTable;
+    this.tallyAddress = standing.tallyAddress;
     this.key = prepareKey(settings, snapshot, this);
     if (this.key.idleLease && standing.leaseUntilMs > 0) this.key.idleLease.untilMs = standing.leaseUntilMs;
   }

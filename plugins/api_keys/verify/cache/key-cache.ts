@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import type { ChangeFeed } from "../../../../runtime/plugin-kit.js";
+import { authorityTerms } from "../../rules/authority.js";
 import type { KeySettings, KeySnapshot, PreparedKey } from "../../rules/prepared-key.js";
 import { CacheEntry } from "./entry.js";
 import { PackedKeys } from "./packed-keys.js";
@@ -23,6 +24,12 @@ function digestOf(text: string): string {
 
 function winsPlace(offers: number): boolean {
   return Math.random() * offers < 1;
+}
+
+/** A key that is refused whatever it asks needs none of its long fields, and so fits any cache. */
+function withoutGrants({ facts, isProved }: KeySnapshot): KeySnapshot {
+  const short = { ...facts, scopes: "[]", tags: null, metadata: null, allowedIps: null, allowedOrigins: null };
+  return { facts: short, isProved, terms: authorityTerms(short, undefined) };
 }
 
 function bytesOf(entry: CacheEntry | undefined): number {
@@ -90,12 +97,14 @@ export class KeyCache {
       tick: this.changes.tick,
       leaseUntilMs: 0,
       allowedByPolicy: undefined,
-      tallyHint: 0,
+      tallyTable: 0,
+      tallyAddress: 0,
     };
-    const snapshot = await read();
-    if (!snapshot) return undefined;
+    const found = await read();
+    if (!found) return undefined;
     // A failed proof is always kept, or each retry would cost an Argon2id run.
-    const isDisproved = !snapshot.isProved && snapshot.facts.revokedAt === null;
+    const isDisproved = !found.isProved && found.facts.revokedAt === null;
+    const snapshot = isDisproved ? withoutGrants(found) : found;
     const hasPlace =
       !this.packed.isFull || isDisproved || this.packed.has(digest) || winsPlace(OFFERS_PER_PLACE.packed);
     const packed = hasPlace ? this.packer.pack(snapshot) : "";

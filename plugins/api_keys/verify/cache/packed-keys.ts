@@ -1,4 +1,5 @@
 import { Arena, mostBytesOf, NameIndex, NOWHERE, SEGMENT_BYTES } from "../../../../runtime/plugin-kit.js";
+import type { TallyHint } from "../../rules/prepared-key.js";
 
 // Where a record's fields are. The first two are addresses of texts.
 const DIGEST = 0;
@@ -7,8 +8,9 @@ const POLICY_LIST = 8;
 const FILL = 12;
 const TICK = 20;
 const LEASE_UNTIL_MS = 28;
-const TALLY_HINT = 36;
-const RECORD_BYTES = 44;
+const TALLY_TABLE = 36;
+const TALLY_ADDRESS = 44;
+const RECORD_BYTES = 48;
 
 /** Room is made for this share of the keys at once, because making it reads the whole index. */
 const EVICTED_SHARE = 1 / 16;
@@ -16,14 +18,13 @@ const MAX_POLICY_LISTS = 2000;
 const MAX_BYTES_OF_KEY = SEGMENT_BYTES / 4;
 
 /** When a key was read, and what its requests have found out since. */
-export interface KeyStanding {
+export interface KeyStanding extends TallyHint {
   /** Tells one read of a key from the next. */
   fill: number;
   tick: number;
   /** 0 where the row's own stands. */
   leaseUntilMs: number;
   allowedByPolicy: readonly string[] | undefined;
-  tallyHint: number;
 }
 
 /** A digest needs no hashing. */
@@ -72,7 +73,8 @@ export class PackedKeys {
       tick: arena.float(record + TICK),
       leaseUntilMs: arena.float(record + LEASE_UNTIL_MS),
       allowedByPolicy: this.policyLists[arena.int(record + POLICY_LIST)],
-      tallyHint: arena.float(record + TALLY_HINT),
+      tallyTable: arena.float(record + TALLY_TABLE),
+      tallyAddress: arena.int(record + TALLY_ADDRESS),
     };
   }
 
@@ -93,13 +95,14 @@ export class PackedKeys {
   }
 
   /** Changes nothing if the key has been read again since. */
-  update(digest: string, { fill, tick, leaseUntilMs, allowedByPolicy, tallyHint }: KeyStanding): void {
+  update(digest: string, { fill, tick, leaseUntilMs, allowedByPolicy, tallyTable, tallyAddress }: KeyStanding): void {
     const { arena } = this;
     const record = this.index.find(digest);
     if (record === NOWHERE || arena.float(record + FILL) !== fill) return;
     arena.setFloat(record + TICK, tick);
     arena.setFloat(record + LEASE_UNTIL_MS, leaseUntilMs);
-    arena.setFloat(record + TALLY_HINT, tallyHint);
+    arena.setFloat(record + TALLY_TABLE, tallyTable);
+    arena.setInt(record + TALLY_ADDRESS, tallyAddress);
     if (allowedByPolicy !== this.policyLists[arena.int(record + POLICY_LIST)]) {
       arena.setInt(record + POLICY_LIST, allowedByPolicy ? this.numberOf(allowedByPolicy) : 0);
     }
@@ -115,7 +118,7 @@ export class PackedKeys {
     const { arena, index } = this;
     // What does not fit in the rest of a segment skips it, which wastes less than its own size.
     const needed = 2 * mostBytes;
-    const ringBytes = this.maxBytes - index.bytes;
+    const ringBytes = this.maxBytes - index.bytesWithOneMore;
     if (needed >= ringBytes) return false;
     if (arena.end + needed >= ringBytes) {
       index.deleteBetween(arena.end, Number.POSITIVE_INFINITY);
