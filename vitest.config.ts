@@ -17,6 +17,7 @@ const WITHOUT_DATABASE = [
   "upgrades/public-surface",
   "runtime/policy/language",
   "runtime/settings",
+  "runtime/off-heap",
 ].map((name) => `test/${name}.test.ts`);
 
 /** These start many programs or a browser, or wait out timeouts, so `npm run test:slow` has them. */

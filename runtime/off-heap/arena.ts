@@ -5,6 +5,7 @@ export const SEGMENT_BYTES = 1 << SEGMENT_BITS;
 /** No allocation has this address. */
 export const NOWHERE = 0;
 const TEXT_HEADER_BYTES = 4;
+const CACHE_LINE_BYTES = 64;
 const NOT_LATIN_1 = /[\u0100-\uffff]/;
 
 /** The most that `addText` takes for this text. */
@@ -21,6 +22,8 @@ export class Arena {
   private readonly views: DataView[] = [];
   /** Where the next allocation begins, if it fits in the rest of that segment. */
   end = NOWHERE + 1;
+  /** Means nothing. The compiler would drop a read whose value goes nowhere. */
+  preloaded = 0;
 
   /** The bytes may hold anything. */
   allocate(bytes: number): number {
@@ -39,6 +42,16 @@ export class Arena {
   /** Allocates from the start again, over what was there. */
   rewind(): void {
     this.end = NOWHERE + 1;
+  }
+
+  /**
+   * Reads memory only to bring it into the processor's cache. A run of these calls waits for all of it at once, where the
+   * work that follows would wait for each piece in turn.
+   */
+  preload(address: number, bytes: number): void {
+    const buffer = this.bufferOf(address);
+    const end = Math.min((address & OFFSET_MASK) + bytes, SEGMENT_BYTES);
+    for (let at = address & OFFSET_MASK; at < end; at += CACHE_LINE_BYTES) this.preloaded ^= buffer[at] as number;
   }
 
   int(address: number): number {

@@ -37,6 +37,16 @@ export class NameIndex {
     return this.pairs[this.placeOf(name, this.hashOf(name)) + 1] as number;
   }
 
+  /** As `find`, without reading the arena. So it very rarely gives the record of another name. */
+  guess(name: string): number {
+    const { pairs } = this;
+    const hash = this.hashOf(name);
+    const mask = pairs.length - 1;
+    let place = (hash << 1) & mask;
+    while (pairs[place + 1] !== NOWHERE && pairs[place] !== hash) place = (place + 2) & mask;
+    return pairs[place + 1] as number;
+  }
+
   set(name: string, record: number): void {
     const hash = this.hashOf(name);
     const place = this.placeOf(name, hash);

@@ -7,7 +7,7 @@ import type { UsageWriter } from "./writer.js";
 
 /** So many that a transaction takes a few milliseconds of the event loop. On SQLite its statements run there too. */
 const KEYS_PER_WRITE = { sqlite: 120, postgres: 400 };
-const TALLIES_PER_PART = 2500;
+const TALLIES_PER_PART = 1500;
 const KEYS_PER_TURN = 20_000;
 /** Up to this many keys are cheap enough to write at each interval, and before a report. */
 export const FEW_KEYS = 2000;

@@ -1,9 +1,9 @@
 import { hash } from "node:crypto";
-import type { ChangeFeed } from "../../../../runtime/plugin-kit.js";
+import { type ChangeFeed, NOWHERE } from "../../../../runtime/plugin-kit.js";
 import { authorityTerms } from "../../rules/authority.js";
 import type { KeySettings, KeySnapshot, PreparedKey } from "../../rules/prepared-key.js";
 import { CacheEntry } from "./entry.js";
-import { PackedKeys } from "./packed-keys.js";
+import { markOf, PackedKeys } from "./packed-keys.js";
 import { Packer } from "./packing.js";
 
 export const DEFAULT_CACHE_BYTES = 64 * 2 ** 20;
@@ -41,14 +41,14 @@ function bytesOf(entry: CacheEntry | undefined): number {
  * handed out only after a read of the change log that began after it was asked for.
  */
 export class KeyCache {
-  /** Oldest first. */
-  private readonly ready = new Map<string, CacheEntry>();
+  /** By `markOf`, oldest first. Of two keys with one mark, only one is here. */
+  private readonly ready = new Map<number, CacheEntry>();
   private readyBytes = 0;
   private readonly maxReadyBytes: number;
   private readonly packed: PackedKeys;
   private readonly packer = new Packer();
   /** Packed keys that requests wait for. They are unpacked while the process would otherwise wait for the change log. */
-  private readonly toUnpack: { digest: string; entry: CacheEntry | undefined }[] = [];
+  private readonly toUnpack: { digest: string; entry: CacheEntry | undefined; place: number }[] = [];
   private fills = 0;
 
   constructor(
@@ -75,9 +75,11 @@ export class KeyCache {
   ): Promise<Result> | undefined {
     if (!this.changes.isTrusted) return undefined;
     const digest = digestOf(text);
-    const wanted = { digest, entry: this.ready.get(digest) };
+    const ready = this.ready.get(markOf(digest));
+    const wanted = { digest, entry: ready?.digest === digest ? ready : undefined, place: NOWHERE };
     if (!wanted.entry) {
-      if (!this.packed.has(digest)) return undefined;
+      wanted.place = this.packed.guess(digest);
+      if (wanted.place === NOWHERE) return undefined;
       this.toUnpack.push(wanted);
     }
     return this.changes.catchUp().then(() => {
@@ -90,7 +92,7 @@ export class KeyCache {
   /** Reads the key anew, and keeps it if it is worth a place. */
   async fill(text: string, read: () => Promise<KeySnapshot | undefined>): Promise<PreparedKey | undefined> {
     const digest = digestOf(text);
-    this.dropReady(digest);
+    this.dropReady(markOf(digest));
     this.packed.invalidate(digest);
     const standing = {
       fill: ++this.fills,
@@ -106,7 +108,7 @@ export class KeyCache {
     const isDisproved = !found.isProved && found.facts.revokedAt === null;
     const snapshot = isDisproved ? withoutGrants(found) : found;
     const hasPlace =
-      !this.packed.isFull || isDisproved || this.packed.has(digest) || winsPlace(OFFERS_PER_PLACE.packed);
+      !this.packed.isFull || isDisproved || this.packed.guess(digest) !== NOWHERE || winsPlace(OFFERS_PER_PLACE.packed);
     const packed = hasPlace ? this.packer.pack(snapshot) : "";
     const entry = new CacheEntry(this.packed, digest, packed.length, this.settings, snapshot, standing);
     // A missing owner is not kept, because inserts are not watched.
@@ -121,6 +123,7 @@ export class KeyCache {
   };
 
   private unpackWanted(): void {
+    for (const { place } of this.toUnpack) this.packed.preload(place);
     for (const wanted of this.toUnpack.splice(0)) {
       wanted.entry = this.unpack(wanted.digest);
     }
@@ -140,17 +143,17 @@ export class KeyCache {
   private makeReady(entry: CacheEntry): void {
     const room = this.maxReadyBytes - bytesOf(entry);
     if (room < 0) return;
-    this.dropReady(entry.digest);
+    this.dropReady(markOf(entry.digest));
     for (const oldest of this.ready.keys()) {
       if (this.readyBytes <= room) break;
       this.dropReady(oldest);
     }
-    this.ready.set(entry.digest, entry);
+    this.ready.set(markOf(entry.digest), entry);
     this.readyBytes += bytesOf(entry);
   }
 
-  private dropReady(digest: string): void {
-    this.readyBytes -= bytesOf(this.ready.get(digest));
-    this.ready.delete(digest);
+  private dropReady(mark: number): void {
+    this.readyBytes -= bytesOf(this.ready.get(mark));
+    this.ready.delete(mark);
   }
 }

@@ -14,6 +14,7 @@ const RECORD_BYTES = 48;
 
 /** Room is made for this share of the keys at once, because making it reads the whole index. */
 const EVICTED_SHARE = 1 / 16;
+const USUAL_KEY_BYTES = 320;
 const MAX_POLICY_LISTS = 2000;
 const MAX_BYTES_OF_KEY = SEGMENT_BYTES / 4;
 
@@ -27,17 +28,16 @@ export interface KeyStanding extends TallyHint {
   allowedByPolicy: readonly string[] | undefined;
 }
 
-/** A digest needs no hashing. */
-function firstBits(digest: string): number {
-  return (
-    digest.charCodeAt(0) | (digest.charCodeAt(1) << 8) | (digest.charCodeAt(2) << 16) | (digest.charCodeAt(3) << 24)
-  );
+/** Few enough bits for V8 to hold as a small integer. A digest needs no hashing. */
+export function markOf(digest: string): number {
+  const high = (digest.charCodeAt(0) << 8) | digest.charCodeAt(1);
+  return (high << 14) ^ (digest.charCodeAt(2) << 8) ^ digest.charCodeAt(3);
 }
 
 /** Keys outside the JavaScript heap, by their digests, in a ring: the newest are written over the oldest. */
 export class PackedKeys {
   private readonly arena = new Arena();
-  private readonly index = new NameIndex(this.arena, firstBits);
+  private readonly index = new NameIndex(this.arena, markOf);
   /** Nothing from the arena's end up to here is in the index. Infinite until the ring has gone round once. */
   private freeUpTo = Number.POSITIVE_INFINITY;
   /** Keys that were allowed the same scopes share the list. */
@@ -59,8 +59,13 @@ export class PackedKeys {
     return this.freeUpTo !== Number.POSITIVE_INFINITY;
   }
 
-  has(digest: string): boolean {
-    return this.index.find(digest) !== NOWHERE;
+  /** Where the key seems to be, or `NOWHERE` if it is surely not here. Only `get` is certain. */
+  guess(digest: string): number {
+    return this.index.guess(digest);
+  }
+
+  preload(guessed: number): void {
+    this.arena.preload(guessed, USUAL_KEY_BYTES);
   }
 
   get(digest: string): (KeyStanding & { packed: string }) | undefined {
@@ -108,7 +113,7 @@ export class PackedKeys {
     }
   }
 
-  /** `has` still knows the digest. */
+  /** `guess` still knows the digest. */
   invalidate(digest: string): void {
     const record = this.index.find(digest);
     if (record !== NOWHERE) this.arena.setInt(record + PACKED, NOWHERE);
