@@ -2,6 +2,8 @@ import { isPromise } from "../concurrency.js";
 import { type Changes, type Driver, EVERYTHING } from "./driver.js";
 
 const MAX_REMEMBERED_SUBJECTS = 20_000;
+/** A caller who is alone need not wait for others. Now and then it does, to see if any come, and to let timers run. */
+const LONE_READS_PER_TURN = 32;
 
 /** Says what a cached value was made from, and as of when. */
 export interface CacheStamp {
@@ -29,6 +31,9 @@ export class ChangeFeed {
   private floor = 0;
   private readonly changedAt = new Map<string, number>();
   private nextRead: Promise<void> | undefined;
+  private callersOfNextRead = 0;
+  /** How many reads in a row have had one caller. */
+  private loneReads = 0;
   private readUnderWay: Promise<unknown> | undefined;
 
   /** The read that loses trust calls `onGap`, and its callers wait for that. */
@@ -39,14 +44,18 @@ export class ChangeFeed {
 
   /** Joins the next read. One that is already under way will not do, since it may have begun before a revocation. */
   catchUp(): Promise<void> {
+    this.callersOfNextRead++;
     this.nextRead ??= new Promise((resolve, reject) => {
       const read = (): void => {
+        this.loneReads = this.callersOfNextRead === 1 ? this.loneReads + 1 : 0;
+        this.callersOfNextRead = 0;
         this.nextRead = undefined;
         this.read(resolve, reject);
       };
       // Waiting out this turn of the event loop lets the requests that arrived together share the read.
       if (this.readUnderWay) this.readUnderWay.then(() => setImmediate(read));
-      else setImmediate(read);
+      else if (this.loneReads % LONE_READS_PER_TURN === 0) setImmediate(read);
+      else Promise.resolve().then(read);
     });
     return this.nextRead;
   }

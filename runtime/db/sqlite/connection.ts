@@ -46,6 +46,17 @@ export class Connection {
     }
   };
 
+  /** Takes the file's lock once for all that `read` does, and not once for each statement. */
+  readTogether<Result>(read: () => Result): Result {
+    if (this.handle.inTransaction) return read();
+    this.prepare("begin").run();
+    try {
+      return read();
+    } finally {
+      if (this.handle.inTransaction) this.prepare("commit").run();
+    }
+  }
+
   prepare(text: string): BetterSqlite.Statement {
     let statement = this.statements.get(text);
     if (!statement) {

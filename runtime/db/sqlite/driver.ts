@@ -109,7 +109,9 @@ export class SqliteDriver implements Driver {
         log.distrustOpenTransaction();
         if (prepared?.database !== reader.handle) prepared = reader.handle.prepare(text).safeIntegers(false).raw();
         const statement = prepared;
-        return values.map((value) => toRow(statement.get(value) as unknown[] | undefined));
+        const find = (): (RawRow | undefined)[] =>
+          values.map((value) => toRow(statement.get(value) as unknown[] | undefined));
+        return values.length > 1 ? reader.readTogether(find) : find();
       } catch (error) {
         throw reader.translate(error);
       }

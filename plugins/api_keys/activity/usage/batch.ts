@@ -5,9 +5,10 @@ import { type StoredTally, Tallies, type TallyCount } from "./tallies.js";
 import { orderedGroups, shuffledGroups } from "./write-order.js";
 import type { UsageWriter } from "./writer.js";
 
-/** So many that a transaction takes a few milliseconds of the event loop. On SQLite its statements run there too. */
-const KEYS_PER_WRITE = { sqlite: 120, postgres: 400 };
-const TALLIES_PER_PART = 1500;
+/** On SQLite the statements run on the event loop, at a cost that depends on how far apart the keys lie. */
+const SQLITE_WRITES = { workMs: 2.5, fewestKeys: 25, mostKeys: 200 };
+const KEYS_PER_POSTGRES_WRITE = 400;
+const TALLIES_PER_PART = 1000;
 const KEYS_PER_TURN = 20_000;
 /** Up to this many keys are cheap enough to write at each interval, and before a report. */
 export const FEW_KEYS = 2000;
@@ -25,6 +26,7 @@ export interface BatchDependencies {
  */
 export class UsageBatch {
   readonly tallies = new Tallies();
+  private keysPerSqliteWrite = SQLITE_WRITES.mostKeys / 2;
   private lastStep: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -66,6 +68,8 @@ export class UsageBatch {
         else next = 0;
       });
     }
+    // Or it would be taken for abandoned, while it waits its turn to be written.
+    if (keysSaved === 0) await this.step(async () => this.journal && this.commit([]));
     return keysSaved;
   }
 
@@ -91,8 +95,8 @@ export class UsageBatch {
   private async write(keys: Int32Array, pause?: () => Promise<unknown> | undefined): Promise<void> {
     const groups =
       this.deps.db.dialect === "sqlite"
-        ? orderedGroups(keys, KEYS_PER_WRITE.sqlite, this.tallies.compareKeys)
-        : shuffledGroups(keys, KEYS_PER_WRITE.postgres);
+        ? orderedGroups(keys, () => this.keysPerSqliteWrite, this.tallies.compareKeys)
+        : shuffledGroups(keys, () => KEYS_PER_POSTGRES_WRITE);
     for (const group of groups) {
       if (!group) await nextTurn();
       else while (!(await this.step(() => this.writeGroup(group))));
@@ -105,16 +109,26 @@ export class UsageBatch {
     if (byKey.length === 0) return true;
     const all = byKey.flat();
     const lines = all.filter(({ line }) => line !== 0).map(writtenLine);
-    if (!(await this.commit(lines, (tx) => this.deps.writer.write(tx, byKey)))) return false;
+    if (!(await this.commit(lines.length > 0 ? lines : undefined, (tx) => this.writeAndTime(tx, byKey)))) return false;
     for (const tally of all) this.tallies.markWritten(tally);
     return true;
   }
 
+  private async writeAndTime(tx: Transaction, byKey: StoredTally[][]): Promise<void> {
+    const { workMs, fewestKeys, mostKeys } = SQLITE_WRITES;
+    const startMs = performance.now();
+    await this.deps.writer.write(tx, byKey);
+    const fitting = (byKey.length * workMs) / (performance.now() - startMs);
+    this.keysPerSqliteWrite = Math.round(
+      Math.min(mostKeys, Math.max(fewestKeys, (this.keysPerSqliteWrite + fitting) / 2)),
+    );
+  }
+
   /** False, having changed nothing, if the journal has been taken over. What it held is then no longer counted here. */
-  private async commit(lines: JournalPart, work?: (tx: Transaction) => Promise<void>): Promise<boolean> {
+  private async commit(part: JournalPart | undefined, work?: (tx: Transaction) => Promise<void>): Promise<boolean> {
     const isOurs = await this.deps.db.transaction(
       async (tx) => {
-        if (lines.length > 0 && !(await this.journal?.append(tx, lines))) return false;
+        if (part && !(await this.journal?.append(tx, part))) return false;
         await work?.(tx);
         return true;
       },

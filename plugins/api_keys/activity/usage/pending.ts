@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { describeFailure, type Logger, serialized } from "../../../../runtime/plugin-kit.js";
+import { describeFailure, type Journal, type Logger, serialized } from "../../../../runtime/plugin-kit.js";
 import type { TallyHint } from "../../rules/prepared-key.js";
 import { type BatchDependencies, FEW_KEYS, UsageBatch } from "./batch.js";
 import type { FailureLog } from "./failures.js";
+import type { JournalPart } from "./journal-part.js";
 import type { Tally } from "./tallies.js";
 
 const INTERVAL_MS = 3000;
@@ -36,6 +37,7 @@ export class PendingUsage {
   private hurried = new Set<string>();
   private waitingForWrite = 0;
   private background: Promise<void> | undefined;
+  private recovery: Promise<void> | undefined;
   private interval: Promise<void> | undefined;
   private readonly timer = setInterval(() => this.onInterval(), INTERVAL_MS).unref();
 
@@ -74,6 +76,8 @@ export class PendingUsage {
     try {
       await this.writeEverything();
       await this.writeUrgent();
+      // It may be this process's own, if it was frozen or its clock jumped.
+      await this.recovery;
     } finally {
       this.waitingForWrite--;
     }
@@ -85,13 +89,23 @@ export class PendingUsage {
     await (this.isTrailing ? this.writeUrgent() : this.flush()).catch(this.warn);
   }
 
+  /** Writes a journal that has been abandoned. */
+  recover(journal: Journal<JournalPart>): Promise<void> {
+    this.recovery = UsageBatch.recover(this.deps, journal).then((batch) => batch.writeAll());
+    return this.recovery.finally(() => {
+      this.recovery = undefined;
+    });
+  }
+
   async close(): Promise<void> {
-    clearInterval(this.timer);
     this.waitingForWrite++;
     await this.interval;
     // In case the process is killed while it writes.
     await this.saveLargeBatches().catch(this.warn);
     await this.flush().catch(this.warn);
+    clearInterval(this.timer);
+    await this.interval;
+    await this.background;
     // Most often another process holds the row, to write its own usage.
     for (let tries = 0; this.deps.writer.isBehind && tries < CLOSING_TRIES; tries++) {
       await sleep(CLOSING_PAUSE_MS);

@@ -2,7 +2,6 @@ import { type Clock, type Database, type Jobs, journalsOf, type Logger } from ".
 import type { KeySettings } from "../../rules/prepared-key.js";
 import { forKeyTable } from "../../store/names.js";
 import type { Events } from "../events.js";
-import { type BatchDependencies, UsageBatch } from "./batch.js";
 import { FailureLog } from "./failures.js";
 import type { JournalPart } from "./journal-part.js";
 import { PendingUsage } from "./pending.js";
@@ -26,15 +25,10 @@ export interface UsageOptions extends Pick<KeySettings, "catalog" | "dormancy"> 
 export function startUsage(options: UsageOptions): { recorder: UsageRecorder; pending: PendingUsage } {
   const { catalog, dormancy, keyTable, cacheBytes, db, jobs, events, log, now } = options;
   const kind = forKeyTable("keys.usage", keyTable);
-  const batches: BatchDependencies = {
-    db,
-    writer: new UsageWriter(db.dialect, keyTable, events),
-    openJournal: journalsOf<JournalPart>({ db, jobs, now, kind }, async (abandoned) => {
-      await (await UsageBatch.recover(batches, abandoned)).writeAll();
-    }),
-  };
+  const writer = new UsageWriter(db.dialect, keyTable, events);
+  const openJournal = journalsOf<JournalPart>({ db, jobs, now, kind }, (abandoned) => pending.recover(abandoned));
   const failures = new FailureLog(db, events);
   const batchBytes = Math.max(LEAST_BATCH_BYTES, cacheBytes * BATCH_SHARE_OF_CACHE);
-  const pending = new PendingUsage({ ...batches, failures, log, batchBytes });
+  const pending: PendingUsage = new PendingUsage({ db, writer, openJournal, failures, log, batchBytes });
   return { pending, recorder: new UsageRecorder({ pending, failures, catalog, dormancy, now }) };
 }
