@@ -24,7 +24,8 @@ import type { Turn } from "./turn.js";
 
 const MAX_ATTEMPTS = 40;
 const LONGEST_BACKOFF_MS = 250;
-const LARGEST_LOOKUP_BATCH = 256;
+/** On SQLite a batch runs on the event loop. */
+const LARGEST_LOOKUP_BATCH = { sqlite: 32, postgres: 256 };
 const LONGEST_CHANGE_LOG = 10_000;
 const MAINTENANCE_INTERVAL_MS = 60_000;
 /** When the schema changes, the cache goes off until the triggers are checked. Requests wait this long for that. */
@@ -83,7 +84,7 @@ export class Database {
 
   /** Runs a lookup that the layout declared. Its answer is always read after the call. */
   lookup(lookup: Lookup): (value: string) => Promise<RawRow | undefined> {
-    return batched(this.driver.prepareLookup(lookup), LARGEST_LOOKUP_BATCH);
+    return batched(this.driver.prepareLookup(lookup), LARGEST_LOOKUP_BATCH[this.dialect]);
   }
 
   /** Commits if `work` returns and rolls back if it throws. `work` may run again, so it must have no other effect. */

@@ -72,15 +72,6 @@ export class NameIndex {
     }
   }
 
-  records(): Int32Array {
-    const records = new Int32Array(this.size);
-    for (let place = 0, count = 0; place < this.pairs.length; place += 2) {
-      const record = this.pairs[place + 1] as number;
-      if (record !== NOWHERE) records[count++] = record;
-    }
-    return records;
-  }
-
   private isTooSmallFor(size: number): boolean {
     return 2 * size > this.pairs.length * HIGHEST_LOAD;
   }

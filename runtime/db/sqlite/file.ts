@@ -9,6 +9,8 @@ import { LogReader } from "./log-reader.js";
 
 export const LOCK_WAIT_MS = 5000;
 
+/** A quarter of the default. The system caches the file too, and each commit empties the reader's. */
+const PAGE_CACHE_KIB = 4000;
 const USUAL_SETTINGS = "pragma synchronous = full; pragma wal_autocheckpoint = 1000";
 const BULK_SETTINGS = "pragma synchronous = normal; pragma wal_autocheckpoint = 20000";
 
@@ -130,6 +132,7 @@ export class OwnFile implements SqliteFile {
       writer.exec(`pragma synchronous = ${this.isDurable ? "full" : "off"}; pragma secure_delete = fast`);
       writer.pragma("busy_timeout = 0");
       const reader = new Connection(new this.library.Sqlite(this.path, { timeout: 1000, readonly: true }));
+      for (const handle of [writer, reader.handle]) handle.pragma(`cache_size = -${PAGE_CACHE_KIB}`);
       return { writer: new Connection(writer), reader, log: new LogReader(reader, true) };
     } catch (error) {
       writer.close();

@@ -8,7 +8,9 @@ import type { UsageWriter } from "./writer.js";
 /** On SQLite the statements run on the event loop, at a cost that depends on how far apart the keys lie. */
 const SQLITE_WRITES = { workMs: 2.5, fewestKeys: 25, mostKeys: 200 };
 const KEYS_PER_POSTGRES_WRITE = 400;
-const TALLIES_PER_PART = 1000;
+const TALLIES_PER_PART = 2000;
+/** Describing a tally for the first time takes as long as this many later lines about it. */
+const WEIGHT_OF_FIRST_LINE = 4;
 const KEYS_PER_TURN = 20_000;
 /** Up to this many keys are cheap enough to write at each interval, and before a report. */
 export const FEW_KEYS = 2000;
@@ -56,10 +58,12 @@ export class UsageBatch {
       await this.step(async () => {
         const unsaved: (TallyCount | StoredTally)[] = [];
         const end = Math.min(next + KEYS_PER_TURN, keys.length);
-        while (next < end && unsaved.length < TALLIES_PER_PART) {
+        for (let weight = 0; next < end && weight < TALLIES_PER_PART; ) {
           const before = unsaved.length;
           this.tallies.collectUnsaved(keys[next++] as number, unsaved);
-          if (unsaved.length > before) keysSaved++;
+          if (unsaved.length === before) continue;
+          keysSaved++;
+          weight += (unsaved.length - before) * (unsaved.at(-1)?.line ? 1 : WEIGHT_OF_FIRST_LINE);
         }
         if (unsaved.length === 0) return;
         for (const tally of unsaved) tally.line ||= tally.address;

@@ -66,7 +66,7 @@ export class PendingUsage {
   }
 
   backpressure(): Promise<void> | undefined {
-    const excess = this.fullness - 1;
+    const excess = this.pressure - 1;
     return excess > 0 ? sleep(Math.min(1, 4 * excess) * LONGEST_BACKPRESSURE_MS) : undefined;
   }
 
@@ -117,6 +117,11 @@ export class PendingUsage {
     return this.filling.tallies.bytes / this.deps.batchBytes;
   }
 
+  /** Over 1 when the next batch is due, by its size or its age, and the last is still being written. */
+  private get pressure(): number {
+    return Math.max(this.fullness, this.closed?.isLarge ? this.intervalsOfFilling / INTERVALS_PER_LARGE_BATCH : 0);
+  }
+
   private onInterval(): void {
     this.intervalsOfFilling++;
     this.interval ??= this.saveLargeBatches()
@@ -156,7 +161,7 @@ export class PendingUsage {
   });
 
   private async writeClosed(): Promise<void> {
-    const isRelaxed = (): boolean => this.waitingForWrite === 0 && this.fullness < 0.5 && this.isTrailing;
+    const isRelaxed = (): boolean => this.waitingForWrite === 0 && this.pressure < 0.5 && this.isTrailing;
     await this.closed?.writeAll(() => (isRelaxed() ? sleep(PAUSE_MS) : undefined));
     this.closed = undefined;
   }

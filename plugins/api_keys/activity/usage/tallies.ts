@@ -60,6 +60,7 @@ export class Tallies {
   private readonly byKeyId = new NameIndex(this.arena);
   private readonly scopeLists = new NameIndex(this.arena);
   private lastScopes = { text: "", address: NOWHERE };
+  private inOrderOfArrival = new Int32Array(64);
   private additions = 0;
   private readonly serial = ++tablesMade;
 
@@ -76,8 +77,9 @@ export class Tallies {
     return this.byKeyId.find(keyId);
   }
 
+  /** In the order in which they lie in memory, which is the quickest to read. */
   keys(): Int32Array {
-    return this.byKeyId.records();
+    return this.inOrderOfArrival.slice(0, this.keyCount);
   }
 
   /** By id. */
@@ -199,11 +201,21 @@ export class Tallies {
     arena.setInt(address + OUTCOME, outcomeOf(tally));
     arena.setInt(address + IP, tally.ip === undefined ? NOWHERE : arena.addText(tally.ip));
     if (last === NOWHERE) {
-      arena.setInt(address + KEY_ID, arena.addText(tally.keyId));
-      this.byKeyId.set(tally.keyId, address);
+      this.addKey(tally.keyId, address);
     } else arena.setInt(last + NEXT, address);
     arena.setInt(address + SCOPES, this.scopesAddress(tally.scopes));
     return address;
+  }
+
+  private addKey(keyId: string, address: number): void {
+    const { arena, keyCount, inOrderOfArrival } = this;
+    if (keyCount === inOrderOfArrival.length) {
+      this.inOrderOfArrival = new Int32Array(2 * keyCount);
+      this.inOrderOfArrival.set(inOrderOfArrival);
+    }
+    this.inOrderOfArrival[keyCount] = address;
+    arena.setInt(address + KEY_ID, arena.addText(keyId));
+    this.byKeyId.set(keyId, address);
   }
 
   /** Each list of scopes is stored once. */

@@ -1,4 +1,4 @@
-const COMPARISONS_PER_STEP = 20_000;
+const COMPARISONS_PER_STEP = 5000;
 
 type Compare = (one: number, other: number) => number;
 
