@@ -1,7 +1,7 @@
 import type { CurrentRoles } from "../plugins/api_keys/rules/auth.js";
 import { keyLookup } from "../plugins/api_keys/store/layout.js";
 import type { Owners } from "../plugins/api_keys/store/owners.js";
-import { gathered, invalid } from "../runtime/plugin-kit.js";
+import { gathered, invalid, isPromise } from "../runtime/plugin-kit.js";
 
 /** Few enough for one SQL statement with two parameters for each, on any database. */
 const MAX_OWNERS_PER_CALL = 400;
@@ -48,7 +48,8 @@ function toCurrentRoles(found: OwnerRoles | null | undefined, callback: string):
 /** A query's rows come in any order. Where an answer says whom it is about, a mix-up shows before it lends out a role. */
 function isAboutAnother(answer: unknown, asked: OwnerIds): boolean {
   const { userId, orgId } = (answer ?? {}) as Partial<Record<keyof OwnerIds, unknown>>;
-  const differs = (said: unknown, id: string | null): boolean => id !== null && said != null && String(said) !== id;
+  const differs = (said: unknown, id: string | null): boolean =>
+    said !== undefined && (said === null ? null : String(said)) !== id;
   return differs(userId, asked.userId) || differs(orgId, asked.orgId);
 }
 
@@ -62,7 +63,9 @@ function askTogether(findOwners: FindOwners): NonNullable<Owners["askApp"]> {
       return places.get(name) as number;
     });
     // Frozen, since sorting it in place would change which answer is whose.
-    const answers = await findOwners(Object.freeze(distinct.map((owner) => ({ ...owner }))));
+    const given = await findOwners(Object.freeze(distinct.map((owner) => ({ ...owner }))));
+    // From `list.map(async …)`, they are promises.
+    const answers = Array.isArray(given) && given.some(isPromise) ? await Promise.all(given) : given;
     if (
       !Array.isArray(answers) ||
       answers.length !== distinct.length ||

@@ -23,6 +23,7 @@ export { BASE_62, CHECKSUM_LENGTH, checksum } from "./checksum.js";
 export { chunks } from "./chunks.js";
 export { gathered, isPromise, serialized } from "./concurrency.js";
 export type { CacheStamp, ChangeFeed } from "./db/change-feed.js";
+export { type CommitReceipt, commitReceipt } from "./db/commit-receipt.js";
 export { allOf, anyOf, type Condition, equals } from "./db/condition.js";
 export type { Database } from "./db/database.js";
 export { cascade } from "./db/dependents.js";

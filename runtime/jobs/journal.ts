@@ -32,18 +32,23 @@ export class Journal<Part> {
     private version: number = 0,
   ) {}
 
-  /** False, having written nothing, if the journal has been taken over. */
-  async append(tx: Transaction, part: Part): Promise<boolean> {
+  /** Gives the function to call once `tx` has committed. Nothing, having written nothing, if the journal has been taken over. */
+  async append(tx: Transaction, part: Part): Promise<(() => void) | undefined> {
     const { jobs, now, kind } = this.parts;
     const version = this.version + 1;
     const runAtMs = Math.ceil(now() + ABANDONED_AFTER_MS);
     const id = this.id ?? ((await jobs.enqueue(tx, kind, [version], { runAtMs }))[0] as string);
-    if (this.id !== undefined && !(await this.advance(tx, id, { payload: String(version), runAtMs }))) return false;
+    if (this.id !== undefined && !(await this.advance(tx, id, { payload: String(version), runAtMs }))) return undefined;
     await insertJobs(tx, [{ id: partId(id, version), kind: `${kind}.part`, payload: part, runAtMs: NEVER }], now());
-    tx.afterCommit(() => {
+    return () => {
       [this.id, this.version] = [id, version];
-    });
-    return true;
+    };
+  }
+
+  /** Whether whoever has it now has yet to finish it. */
+  async exists(): Promise<boolean> {
+    const job = this.parts.db.sql.selectFrom(JOBS_TABLE.name).select("id");
+    return (await job.where("id", "=", this.id ?? "").executeTakeFirst()) !== undefined;
   }
 
   /** Oldest first. */

@@ -53,6 +53,9 @@ test("answers that do not match the list let no key through", async () => {
     (list) => [...rolesByName(list), null],
     (list) => named(list).reverse(),
     (list) => named(list).map((owner) => ({ ...owner, orgId: "another" })),
+    (list) => named(list).map((owner) => ({ ...owner, orgId: "acme" })),
+    (list) => named(list).map((owner) => ({ ...owner, orgId: null })),
+    (list) => list.map(async () => ({ userId: "another", roles: [] })),
     (list) => new Map(list.map(({ userId }) => [userId, { roles: [] }])),
     () => undefined,
   ]) {

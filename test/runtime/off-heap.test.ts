@@ -42,6 +42,7 @@ test.each([
         for (const [name, record] of model) if (record >= start && record < start + length) model.set(name, NOWHERE);
         expect([...model.keys()].map((name) => index.find(name))).toEqual([...model.values()]);
         const kept = Int32Array.from(model.values()).filter((record) => record !== NOWHERE);
+        expect(index.size).toBe(kept.length);
       }
     }),
     RUNS,

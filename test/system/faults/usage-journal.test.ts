@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
+import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
 import { SECRET, START } from "../../support/app.js";
 import {
@@ -12,8 +13,9 @@ import {
   until,
   useAll,
 } from "../../support/busy-store.js";
+import { onPostgres } from "../../support/database.js";
 import { createFolder } from "../../support/folder.js";
-import { CHEAP } from "../../support/library.js";
+import { CHEAP, openKeys } from "../../support/library.js";
 import { warningsIn } from "../../support/logs.js";
 
 holdIntervals();
@@ -159,4 +161,64 @@ test("a journal outlasts an outage in which neither its owner nor a taker can wr
   taker.advance(10 * 60_000);
   await taker.keys.runJobs();
   await expectSettled(store, { 3: CROWD });
+});
+
+/** A store on a pool of the app's. After `loseNextReply()`, the next commit succeeds and its connection is then cut. */
+async function openWithLossyPool(location) {
+  const pool = new pg.Pool({ connectionString: location }).on("error", () => {});
+  onTestFinished(() => pool.end());
+  let isArmed = false;
+  pool.on("connect", (client) => {
+    const query = client.on("error", () => {}).query.bind(client);
+    client.query = (config, ...rest) => {
+      if (isArmed && config.text === "commit") {
+        isArmed = false;
+        const socket = client.connection.stream;
+        socket.removeAllListeners("data").once("data", () => socket.destroy());
+      }
+      return query(config, ...rest);
+    };
+  });
+  const loseNextReply = () => {
+    isArmed = true;
+  };
+  return { ...(await openKeys({ database: pool })), loseNextReply };
+}
+
+test.runIf(onPostgres)("a write whose reply is lost is not made again", async () => {
+  const store = await openShared();
+  const crowd = await store.gather();
+  const lossy = await openWithLossyPool(store.database);
+  await useAll(lossy, crowd.slice(0, 10));
+  lossy.loseNextReply();
+  await expect(lossy.keys.flush()).rejects.toMatchObject({ code: "DATABASE_UNAVAILABLE" });
+  await lossy.keys.flush();
+  await expectSettled(store, { 1: 10 });
+
+  await useAll(lossy, crowd);
+  lossy.loseNextReply();
+  nextInterval();
+  await until(() => warningsIn(lossy.logs).length, 1);
+  await lossy.keys.flush();
+  await expectSettled(store, { 1: CROWD - 10, 2: 10 });
+});
+
+test.runIf(onPostgres)("the last use of a key whose row is held outlasts the process", async () => {
+  const store = await openShared();
+  const { id, key } = await store.mint();
+  const holder = new pg.Client(store.database);
+  await holder.connect();
+  onTestFinished(() => holder.end());
+  await holder.query(`BEGIN; SELECT FROM "ApiKey" FOR UPDATE`);
+
+  const user = await store.openAnother();
+  expect(await user.codeOf(key)).toBe("valid");
+  await user.keys.flush();
+  expect((await user.keys.get(id)).lastUsedAt).toBe(START);
+  await user.keys.close();
+  await holder.query("COMMIT");
+  expect((await store.stored.row({ id })).lastUsedAt).toBeNull();
+  store.advance(ABANDONED_MS);
+  await store.keys.runJobs();
+  expect((await store.stored.row({ id })).lastUsedAt).toBe(START);
 });

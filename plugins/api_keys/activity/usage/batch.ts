@@ -1,5 +1,12 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type Database, type Journal, NOWHERE, type Transaction } from "../../../../runtime/plugin-kit.js";
+import {
+  type CommitReceipt,
+  commitReceipt,
+  type Database,
+  type Journal,
+  NOWHERE,
+  type Transaction,
+} from "../../../../runtime/plugin-kit.js";
 import { type JournalPart, replay, toLine, writtenLine } from "./journal-part.js";
 import { type StoredTally, Tallies, type TallyCount } from "./tallies.js";
 import { orderedGroups, shuffledGroups } from "./write-order.js";
@@ -19,6 +26,13 @@ export interface BatchDependencies {
   db: Database;
   writer: UsageWriter;
   openJournal(): Journal<JournalPart>;
+  onTakenOver(journal: Journal<JournalPart>): void;
+}
+
+interface Commit {
+  part?: JournalPart | undefined;
+  work?(tx: Transaction): Promise<void>;
+  afterCommit?(): void;
 }
 
 /**
@@ -29,6 +43,8 @@ export interface BatchDependencies {
 export class UsageBatch {
   readonly tallies = new Tallies();
   private keysPerSqliteWrite = SQLITE_WRITES.mostKeys / 2;
+  /** A commit that failed, or whose reply was lost. */
+  private inDoubt: { hasCommitted: CommitReceipt; confirm(): void } | undefined;
   private lastStep: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -68,12 +84,14 @@ export class UsageBatch {
         if (unsaved.length === 0) return;
         for (const tally of unsaved) tally.line ||= tally.address;
         this.journal ??= this.deps.openJournal();
-        if (await this.commit(unsaved.map(toLine))) for (const tally of unsaved) this.tallies.markSaved(tally);
-        else next = 0;
+        const markSaved = (): void => {
+          for (const tally of unsaved) this.tallies.markSaved(tally);
+        };
+        if (!(await this.commit({ part: unsaved.map(toLine), afterCommit: markSaved }))) next = 0;
       });
     }
     // Or it would be taken for abandoned, while it waits its turn to be written.
-    if (keysSaved === 0) await this.step(async () => this.journal && this.commit([]));
+    if (keysSaved === 0) await this.step(async () => this.journal && this.commit({ part: [] }));
     return keysSaved;
   }
 
@@ -113,9 +131,13 @@ export class UsageBatch {
     if (byKey.length === 0) return true;
     const all = byKey.flat();
     const lines = all.filter(({ line }) => line !== 0).map(writtenLine);
-    if (!(await this.commit(lines.length > 0 ? lines : undefined, (tx) => this.writeAndTime(tx, byKey)))) return false;
-    for (const tally of all) this.tallies.markWritten(tally);
-    return true;
+    return this.commit({
+      part: lines.length > 0 ? lines : undefined,
+      work: (tx) => this.writeAndTime(tx, byKey),
+      afterCommit: () => {
+        for (const tally of all) this.tallies.markWritten(tally);
+      },
+    });
   }
 
   private async writeAndTime(tx: Transaction, byKey: StoredTally[][]): Promise<void> {
@@ -129,24 +151,38 @@ export class UsageBatch {
   }
 
   /** False, having changed nothing, if the journal has been taken over. What it held is then no longer counted here. */
-  private async commit(part: JournalPart | undefined, work?: (tx: Transaction) => Promise<void>): Promise<boolean> {
-    const isOurs = await this.deps.db.transaction(
-      async (tx) => {
-        if (part && !(await this.journal?.append(tx, part))) return false;
-        await work?.(tx);
-        return true;
-      },
-      this.isLarge ? "bulk" : "locking",
-    );
-    if (isOurs) return true;
-    this.journal = undefined;
-    this.tallies.dropSaved();
-    return false;
+  private async commit({ part, work, afterCommit }: Commit): Promise<boolean> {
+    const { db, onTakenOver } = this.deps;
+    const attempt = async (tx: Transaction): Promise<(() => void) | undefined> => {
+      const confirmPart = part && (await this.journal?.append(tx, part));
+      if (part && !confirmPart) return undefined;
+      await work?.(tx);
+      const confirm = (): void => {
+        confirmPart?.();
+        afterCommit?.();
+      };
+      this.inDoubt = { hasCommitted: await commitReceipt(db, tx), confirm };
+      return confirm;
+    };
+    const confirm = await db.transaction(attempt, this.isLarge ? "bulk" : "locking");
+    this.inDoubt = undefined;
+    if (confirm) confirm();
+    else {
+      if (this.journal) onTakenOver(this.journal);
+      this.journal = undefined;
+      this.tallies.dropSaved();
+    }
+    return confirm !== undefined;
   }
 
-  /** One at a time, each in a turn of the event loop of its own. */
+  /** One at a time, each in a turn of the event loop of its own, and none before the last one's outcome is known. */
   private step<Result>(run: () => Promise<Result>): Promise<Result> {
-    const result = this.lastStep.then(() => nextTurn()).then(run);
+    const result = this.lastStep.then(async () => {
+      await nextTurn();
+      if (await this.inDoubt?.hasCommitted()) this.inDoubt?.confirm();
+      this.inDoubt = undefined;
+      return run();
+    });
     this.lastStep = result.catch(() => undefined);
     return result;
   }

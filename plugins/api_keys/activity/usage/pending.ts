@@ -4,6 +4,7 @@ import type { TallyHint } from "../../rules/prepared-key.js";
 import { type BatchDependencies, FEW_KEYS, UsageBatch } from "./batch.js";
 import type { FailureLog } from "./failures.js";
 import type { JournalPart } from "./journal-part.js";
+import type { KeyRows } from "./key-rows.js";
 import type { Tally } from "./tallies.js";
 
 const INTERVAL_MS = 3000;
@@ -14,14 +15,21 @@ const PAUSE_MS = 2;
 const LONGEST_BACKPRESSURE_MS = 100;
 /** At this many times its size, the database has long taken no writes, and statistics are dropped rather than memory. */
 const MOST_OVERFLOW = 4;
-const CLOSING_TRIES = 20;
-const CLOSING_PAUSE_MS = 25;
+/** For other processes. Jobs finish whatever outlasts these. A row is most often held to write usage too. */
+const LONGEST_WAIT_MS = { forRows: 500, forJournal: 30_000 };
+const POLL_MS = 25;
 
-export interface PendingDependencies extends BatchDependencies {
+export interface PendingDependencies extends Omit<BatchDependencies, "onTakenOver"> {
+  keyRows: KeyRows;
   failures: FailureLog;
   log: Logger;
   /** A batch of this size is written at once. */
   batchBytes: number;
+}
+
+async function poll(mustWait: () => Promise<boolean>, longestMs: number): Promise<void> {
+  const endMs = performance.now() + longestMs;
+  while ((await mustWait()) && performance.now() < endMs) await sleep(POLL_MS);
 }
 
 /**
@@ -29,6 +37,9 @@ export interface PendingDependencies extends BatchDependencies {
  * interval. With many, an interval only saves it to a journal, and each key is written once for all its requests.
  */
 export class PendingUsage {
+  private readonly batchDeps: BatchDependencies;
+  /** Journals of this process that another is writing. */
+  private readonly takenOver = new Set<Journal<JournalPart>>();
   private filling: UsageBatch;
   private intervalsOfFilling = 0;
   /** The batch before, until all of it is written. */
@@ -42,7 +53,8 @@ export class PendingUsage {
   private readonly timer = setInterval(() => this.onInterval(), INTERVAL_MS).unref();
 
   constructor(private readonly deps: PendingDependencies) {
-    this.filling = new UsageBatch(deps);
+    this.batchDeps = { ...deps, onTakenOver: (journal) => this.takenOver.add(journal) };
+    this.filling = new UsageBatch(this.batchDeps);
   }
 
   get isTrailing(): boolean {
@@ -62,7 +74,11 @@ export class PendingUsage {
 
   /** 0 for a key with no use here. */
   lastUsedAtMs(keyId: string): number {
-    return this.filling.tallies.lastUsedAtMs(keyId) || (this.closed?.tallies.lastUsedAtMs(keyId) ?? 0);
+    return (
+      this.filling.tallies.lastUsedAtMs(keyId) ||
+      this.closed?.tallies.lastUsedAtMs(keyId) ||
+      this.deps.keyRows.lastUsedAtMs(keyId)
+    );
   }
 
   backpressure(): Promise<void> | undefined {
@@ -72,26 +88,26 @@ export class PendingUsage {
 
   /** Writes all that was counted before the call. If that fails, it rejects, and the counts are kept. */
   async flush(): Promise<void> {
-    this.waitingForWrite++;
-    try {
-      await this.writeEverything();
-      await this.writeUrgent();
-      // It may be this process's own, if it was frozen or its clock jumped.
-      await this.recovery;
-    } finally {
-      this.waitingForWrite--;
+    const { keyRows } = this.deps;
+    await this.writeNow();
+    // It may be this process's own, if it was frozen or its clock jumped.
+    await this.recovery;
+    for (const journal of this.takenOver) {
+      await poll(() => journal.exists(), LONGEST_WAIT_MS.forJournal);
+      this.takenOver.delete(journal);
     }
+    await poll(() => keyRows.catchUp().then(() => keyRows.isBehind), LONGEST_WAIT_MS.forRows);
   }
 
   /** Before a report. Under load it writes only the key that the report is about, and what must not trail. */
   async catchUp(keyId?: string): Promise<void> {
     if (keyId !== undefined) this.hurry(keyId);
-    await (this.isTrailing ? this.writeUrgent() : this.flush()).catch(this.warn);
+    await (this.isTrailing ? this.writeUrgent() : this.writeNow()).catch(this.warn);
   }
 
   /** Writes a journal that has been abandoned. */
   recover(journal: Journal<JournalPart>): Promise<void> {
-    this.recovery = UsageBatch.recover(this.deps, journal).then((batch) => batch.writeAll());
+    this.recovery = UsageBatch.recover(this.batchDeps, journal).then((batch) => batch.writeAll());
     return this.recovery.finally(() => {
       this.recovery = undefined;
     });
@@ -101,15 +117,25 @@ export class PendingUsage {
     this.waitingForWrite++;
     await this.interval;
     // In case the process is killed while it writes.
-    await this.saveLargeBatches().catch(this.warn);
-    await this.flush().catch(this.warn);
+    await this.saveWaitingBatches().catch(this.warn);
+    await this.flush().catch((error: unknown) =>
+      this.deps.log.warn(
+        { error: describeFailure(error) },
+        "could not write key usage before closing; what no journal holds is lost",
+      ),
+    );
     clearInterval(this.timer);
     await this.interval;
     await this.background;
-    // Most often another process holds the row, to write its own usage.
-    for (let tries = 0; this.deps.writer.isBehind && tries < CLOSING_TRIES; tries++) {
-      await sleep(CLOSING_PAUSE_MS);
-      await this.writeUrgent().catch(this.warn);
+  }
+
+  private async writeNow(): Promise<void> {
+    this.waitingForWrite++;
+    try {
+      await this.writeEverything();
+      await this.writeUrgent();
+    } finally {
+      this.waitingForWrite--;
     }
   }
 
@@ -124,7 +150,7 @@ export class PendingUsage {
 
   private onInterval(): void {
     this.intervalsOfFilling++;
-    this.interval ??= this.saveLargeBatches()
+    this.interval ??= this.saveWaitingBatches()
       .then((keysUsed) => {
         // A write that failed is tried again.
         const isDue = this.closed || this.intervalsOfFilling >= INTERVALS_PER_LARGE_BATCH;
@@ -138,10 +164,10 @@ export class PendingUsage {
   }
 
   /** Resolves to how many keys have been used since the last time, if they are many. */
-  private async saveLargeBatches(): Promise<number> {
+  private async saveWaitingBatches(): Promise<number> {
     const { closed, filling } = this;
     if (closed?.isLarge) await closed.save();
-    return filling.isLarge ? filling.save() : 0;
+    return filling.isLarge || closed?.isLarge ? filling.save() : 0;
   }
 
   private writeInBackground(): void {
@@ -156,7 +182,7 @@ export class PendingUsage {
     await this.writeClosed();
     this.intervalsOfFilling = 0;
     if (this.filling.tallies.keyCount === 0) return;
-    [this.closed, this.filling] = [this.filling, new UsageBatch(this.deps)];
+    [this.closed, this.filling] = [this.filling, new UsageBatch(this.batchDeps)];
     await this.writeClosed();
   });
 
@@ -167,7 +193,7 @@ export class PendingUsage {
   }
 
   private readonly writeUrgent = serialized(async () => {
-    const { db, writer, failures } = this.deps;
+    const { keyRows, failures } = this.deps;
     const { hurried, closed, filling } = this;
     this.hurried = new Set();
     try {
@@ -177,7 +203,7 @@ export class PendingUsage {
       for (const keyId of hurried) this.hurry(keyId);
       throw error;
     }
-    if (writer.isBehind) await db.transaction((tx) => writer.catchUp(tx), "locking");
+    await keyRows.catchUp();
     await failures.write();
   });
 

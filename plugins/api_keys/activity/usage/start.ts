@@ -4,6 +4,7 @@ import { forKeyTable } from "../../store/names.js";
 import type { Events } from "../events.js";
 import { FailureLog } from "./failures.js";
 import type { JournalPart } from "./journal-part.js";
+import { KeyRows } from "./key-rows.js";
 import { PendingUsage } from "./pending.js";
 import { UsageRecorder } from "./recorder.js";
 import { UsageWriter } from "./writer.js";
@@ -25,10 +26,11 @@ export interface UsageOptions extends Pick<KeySettings, "catalog" | "dormancy"> 
 export function startUsage(options: UsageOptions): { recorder: UsageRecorder; pending: PendingUsage } {
   const { catalog, dormancy, keyTable, cacheBytes, db, jobs, events, log, now } = options;
   const kind = forKeyTable("keys.usage", keyTable);
-  const writer = new UsageWriter(db.dialect, keyTable, events);
+  const keyRows = new KeyRows({ db, jobs, now, keyTable });
+  const writer = new UsageWriter(keyRows, keyTable, events);
   const openJournal = journalsOf<JournalPart>({ db, jobs, now, kind }, (abandoned) => pending.recover(abandoned));
   const failures = new FailureLog(db, events);
   const batchBytes = Math.max(LEAST_BATCH_BYTES, cacheBytes * BATCH_SHARE_OF_CACHE);
-  const pending: PendingUsage = new PendingUsage({ db, writer, openJournal, failures, log, batchBytes });
+  const pending: PendingUsage = new PendingUsage({ db, writer, keyRows, openJournal, failures, log, batchBytes });
   return { pending, recorder: new UsageRecorder({ pending, failures, catalog, dormancy, now }) };
 }

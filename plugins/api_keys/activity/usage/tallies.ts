@@ -167,7 +167,7 @@ export class Tallies {
     const { arena } = this;
     arena.setInt(address + COUNT, arena.int(address + COUNT) + count);
     arena.setInt(address + RECENCY, ++this.additions);
-    arena.setFloat(address + LAST_AT_MS, lastAtMs);
+    arena.setFloat(address + LAST_AT_MS, Math.max(lastAtMs, arena.float(address + LAST_AT_MS)));
   }
 
   /** Makes it if there is none. */
@@ -199,6 +199,7 @@ export class Tallies {
     const address = arena.allocate(TALLY_BYTES);
     for (const field of [KEY_ID, NEXT, COUNT, SAVED, LINE]) arena.setInt(address + field, 0);
     arena.setInt(address + OUTCOME, outcomeOf(tally));
+    arena.setFloat(address + LAST_AT_MS, tally.lastAtMs);
     arena.setInt(address + IP, tally.ip === undefined ? NOWHERE : arena.addText(tally.ip));
     if (last === NOWHERE) {
       this.addKey(tally.keyId, address);
