@@ -25,7 +25,7 @@ import type { Turn } from "./turn.js";
 const MAX_ATTEMPTS = 40;
 const LONGEST_BACKOFF_MS = 250;
 /** On SQLite a batch runs on the event loop. */
-const LARGEST_LOOKUP_BATCH = { sqlite: 32, postgres: 256 };
+const LARGEST_LOOKUP_BATCH = { sqlite: 16, postgres: 256 };
 const LONGEST_CHANGE_LOG = 10_000;
 const MAINTENANCE_INTERVAL_MS = 60_000;
 /** When the schema changes, the cache goes off until the triggers are checked. Requests wait this long for that. */

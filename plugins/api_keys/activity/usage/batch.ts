@@ -13,7 +13,7 @@ import { orderedGroups, shuffledGroups } from "./write-order.js";
 import type { UsageWriter } from "./writer.js";
 
 /** On SQLite the statements run on the event loop, at a cost that depends on how far apart the keys lie. */
-const SQLITE_WRITES = { workMs: 2.5, fewestKeys: 25, mostKeys: 200 };
+const SQLITE_WRITES = { workMs: 3, fewestKeys: 15, mostKeys: 200 };
 const KEYS_PER_POSTGRES_WRITE = 400;
 const TALLIES_PER_PART = 2000;
 /** Describing a tally for the first time takes as long as this many later lines about it. */
@@ -27,6 +27,14 @@ export interface BatchDependencies {
   writer: UsageWriter;
   openJournal(): Journal<JournalPart>;
   onTakenOver(journal: Journal<JournalPart>): void;
+}
+
+let lastTurn: Promise<unknown> = Promise.resolve();
+
+/** A turn of the event loop in which no other batch begins a step, so that their stalls do not add up. */
+function ownTurn(): Promise<unknown> {
+  lastTurn = lastTurn.then(() => nextTurn());
+  return lastTurn;
 }
 
 interface Commit {
@@ -120,7 +128,7 @@ export class UsageBatch {
         ? orderedGroups(keys, () => this.keysPerSqliteWrite, this.tallies.compareKeys)
         : shuffledGroups(keys, () => KEYS_PER_POSTGRES_WRITE);
     for (const group of groups) {
-      if (!group) await nextTurn();
+      if (!group) await ownTurn();
       else while (!(await this.step(() => this.writeGroup(group))));
       await pause?.();
     }
@@ -131,23 +139,24 @@ export class UsageBatch {
     if (byKey.length === 0) return true;
     const all = byKey.flat();
     const lines = all.filter(({ line }) => line !== 0).map(writtenLine);
+    let startMs = 0;
     return this.commit({
       part: lines.length > 0 ? lines : undefined,
-      work: (tx) => this.writeAndTime(tx, byKey),
+      work: (tx) => {
+        startMs = performance.now();
+        return this.deps.writer.write(tx, byKey);
+      },
       afterCommit: () => {
         for (const tally of all) this.tallies.markWritten(tally);
+        this.adjustSqliteWrites((performance.now() - startMs) / byKey.length);
       },
     });
   }
 
-  private async writeAndTime(tx: Transaction, byKey: StoredTally[][]): Promise<void> {
+  private adjustSqliteWrites(msPerKey: number): void {
     const { workMs, fewestKeys, mostKeys } = SQLITE_WRITES;
-    const startMs = performance.now();
-    await this.deps.writer.write(tx, byKey);
-    const fitting = (byKey.length * workMs) / (performance.now() - startMs);
-    this.keysPerSqliteWrite = Math.round(
-      Math.min(mostKeys, Math.max(fewestKeys, (this.keysPerSqliteWrite + fitting) / 2)),
-    );
+    const fitting = Math.round((this.keysPerSqliteWrite + workMs / msPerKey) / 2);
+    this.keysPerSqliteWrite = Math.min(mostKeys, Math.max(fewestKeys, fitting));
   }
 
   /** False, having changed nothing, if the journal has been taken over. What it held is then no longer counted here. */
@@ -178,7 +187,7 @@ export class UsageBatch {
   /** One at a time, each in a turn of the event loop of its own, and none before the last one's outcome is known. */
   private step<Result>(run: () => Promise<Result>): Promise<Result> {
     const result = this.lastStep.then(async () => {
-      await nextTurn();
+      await ownTurn();
       if (await this.inDoubt?.hasCommitted()) this.inDoubt?.confirm();
       this.inDoubt = undefined;
       return run();

@@ -8,8 +8,11 @@ import type { KeyRows } from "./key-rows.js";
 import type { Tally } from "./tallies.js";
 
 const INTERVAL_MS = 3000;
-/** A large batch is written after 30 seconds, which leaves as long again for the writing. */
-const INTERVALS_PER_LARGE_BATCH = 10;
+/** A large batch is written after this long, or sooner if its writing would otherwise end too late. */
+const LONGEST_WAIT_OF_BATCH_MS = 30_000;
+const WRITTEN_WITHIN_MS = 55_000;
+/** Until a large batch has been timed. */
+const ASSUMED_MS_PER_KEY = 0.2;
 /** Between two transactions of a batch that is in no hurry, requests get the event loop for this long. */
 const PAUSE_MS = 2;
 const LONGEST_BACKPRESSURE_MS = 100;
@@ -46,6 +49,7 @@ export class PendingUsage {
   private closed: UsageBatch | undefined;
   /** Keys that are written at the next interval however many others wait. */
   private hurried = new Set<string>();
+  private writeMsPerKey = ASSUMED_MS_PER_KEY;
   private waitingForWrite = 0;
   private background: Promise<void> | undefined;
   private recovery: Promise<void> | undefined;
@@ -143,9 +147,16 @@ export class PendingUsage {
     return this.filling.tallies.bytes / this.deps.batchBytes;
   }
 
+  /** 1 when it is time to write the batch that is filling. */
+  private get ripeness(): number {
+    const ageMs = this.intervalsOfFilling * INTERVAL_MS;
+    const writeMs = this.filling.tallies.keyCount * this.writeMsPerKey;
+    return Math.max(ageMs / LONGEST_WAIT_OF_BATCH_MS, (ageMs + writeMs) / WRITTEN_WITHIN_MS);
+  }
+
   /** Over 1 when the next batch is due, by its size or its age, and the last is still being written. */
   private get pressure(): number {
-    return Math.max(this.fullness, this.closed?.isLarge ? this.intervalsOfFilling / INTERVALS_PER_LARGE_BATCH : 0);
+    return Math.max(this.fullness, this.closed?.isLarge ? this.ripeness : 0);
   }
 
   private onInterval(): void {
@@ -153,7 +164,7 @@ export class PendingUsage {
     this.interval ??= this.saveWaitingBatches()
       .then((keysUsed) => {
         // A write that failed is tried again.
-        const isDue = this.closed || this.intervalsOfFilling >= INTERVALS_PER_LARGE_BATCH;
+        const isDue = this.closed || this.ripeness >= 1;
         if (isDue || keysUsed <= FEW_KEYS) this.writeInBackground();
         return this.writeUrgent();
       })
@@ -188,7 +199,9 @@ export class PendingUsage {
 
   private async writeClosed(): Promise<void> {
     const isRelaxed = (): boolean => this.waitingForWrite === 0 && this.pressure < 0.5 && this.isTrailing;
+    const startMs = performance.now();
     await this.closed?.writeAll(() => (isRelaxed() ? sleep(PAUSE_MS) : undefined));
+    if (this.closed?.isLarge) this.writeMsPerKey = (performance.now() - startMs) / this.closed.tallies.keyCount;
     this.closed = undefined;
   }
 
