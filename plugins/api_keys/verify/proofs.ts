@@ -1,4 +1,5 @@
 import { createHmac } from "node:crypto";
+import { LRUCache } from "lru-cache";
 import {
   Argon2Hasher,
   type Database,
@@ -14,6 +15,7 @@ import { IMPORTED_HASH_TAG, importedHashOf, lookupOf } from "../rules/token.js";
 import { keyTableName } from "../store/names.js";
 
 const MAX_WAITING_UPGRADES = 10_000;
+const MAX_VERDICTS = 10_000;
 
 export type Proof = Pick<KeyRow, "keyHash" | "keyLookup" | "keySeal" | "importedAt">;
 
@@ -25,8 +27,14 @@ export class Proofs {
   argon2Runs = 0;
   private readonly hasher: Argon2Hasher;
   private readonly table: string;
-  /** One Argon2id run for each key at a time, by the seal that it would earn. */
-  private readonly running = new Map<string, Promise<boolean>>();
+  /**
+   * What Argon2id has said or is about to, by the seal that the pair would earn. It outlasts the run, because a failure
+   * leaves no seal, and a request may have read the row before a new seal was stored.
+   */
+  private readonly verdicts = new LRUCache<string, Promise<boolean>>({
+    maxSize: MAX_VERDICTS,
+    sizeCalculation: () => 1,
+  });
   /** The imported keys that wait for an Argon2id hash, by id. */
   private readonly upgrading = new Set<string>();
   private lastUpgrade: Promise<unknown> = Promise.resolve();
@@ -55,18 +63,20 @@ export class Proofs {
     }
     const seal = this.seal(key, keyHash);
     if (keySeal !== null && sameSecret(seal, keySeal)) return true;
-    let run = this.running.get(seal);
-    if (!run) {
+    let verdict = this.verdicts.get(seal);
+    if (!verdict) {
       this.argon2Runs++;
-      run = this.hasher.verify(keyHash, key);
-      this.running.set(seal, run);
+      verdict = this.hasher.verify(keyHash, key);
+      this.verdicts.set(seal, verdict);
       // The request does not wait for the write, which may be queued behind a slow mutation.
-      run
+      verdict
         .then((matches) => matches && this.store(id, keyHash, { keySeal: seal }))
-        .catch((error) => this.deps.log.warn({ keyId: id, error: describeFailure(error) }, "could not seal a key"))
-        .finally(() => this.running.delete(seal));
+        .catch((error) => {
+          this.verdicts.delete(seal);
+          this.deps.log.warn({ keyId: id, error: describeFailure(error) }, "could not seal a key");
+        });
     }
-    return run;
+    return verdict;
   }
 
   /** Waits for the upgrade that is under way. The others happen at their keys' next use. */

@@ -1,6 +1,5 @@
 import { hash } from "node:crypto";
 import { type ChangeFeed, NOWHERE } from "../../../../runtime/plugin-kit.js";
-import { authorityTerms } from "../../rules/authority.js";
 import type { KeySettings, KeySnapshot, PreparedKey } from "../../rules/prepared-key.js";
 import { CacheEntry } from "./entry.js";
 import { markOf, PackedKeys } from "./packed-keys.js";
@@ -24,12 +23,6 @@ function digestOf(text: string): string {
 
 function winsPlace(offers: number): boolean {
   return Math.random() * offers < 1;
-}
-
-/** A key that is refused whatever it asks needs none of its long fields, and so fits any cache. */
-function withoutGrants({ facts, isProved }: KeySnapshot): KeySnapshot {
-  const short = { ...facts, scopes: "[]", tags: null, metadata: null, allowedIps: null, allowedOrigins: null };
-  return { facts: short, isProved, terms: authorityTerms(short, undefined) };
 }
 
 function bytesOf(entry: CacheEntry | undefined): number {
@@ -102,13 +95,9 @@ export class KeyCache {
       tallyTable: 0,
       tallyAddress: 0,
     };
-    const found = await read();
-    if (!found) return undefined;
-    // A failed proof is always kept, or each retry would cost an Argon2id run.
-    const isDisproved = !found.isProved && found.facts.revokedAt === null;
-    const snapshot = isDisproved ? withoutGrants(found) : found;
-    const hasPlace =
-      !this.packed.isFull || isDisproved || this.packed.guess(digest) !== NOWHERE || winsPlace(OFFERS_PER_PLACE.packed);
+    const snapshot = await read();
+    if (!snapshot) return undefined;
+    const hasPlace = !this.packed.isFull || this.packed.guess(digest) !== NOWHERE || winsPlace(OFFERS_PER_PLACE.packed);
     const packed = hasPlace ? this.packer.pack(snapshot) : "";
     const entry = new CacheEntry(this.packed, digest, packed.length, this.settings, snapshot, standing);
     // A missing owner is not kept, because inserts are not watched.

@@ -151,7 +151,7 @@ test("with far more keys than fit, and changes from another app, every answer is
   expect(hits).toBeGreaterThan(perRound);
 });
 
-test("a full cache lets a busy key in, and keeps a failed proof at once", async () => {
+test("a full cache lets a busy key in, and runs no failed proof again", async () => {
   const { api, owner } = await startTeam(SMALLEST);
   const { keys } = api.app;
   const late = await api.mintKey(owner);

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import argon2 from "argon2";
 import { expect, test } from "vitest";
 import { SECRET, startApp, startTeam } from "../../../support/app.js";
@@ -62,6 +63,37 @@ test("a replaced keyHash stops the key, and costs one run however often it is tr
 
   await api.database.sql('UPDATE "ApiKey" SET "keyHash" = ?', [await cheapHash(keys[0])]);
   expect(await burst(api, keys)).toEqual(["owner"]);
+});
+
+test("a failed proof is not run again when its key is read anew", async () => {
+  const { api, keys } = await startWithKeys(1);
+  await api.database.sql('UPDATE "ApiKey" SET "keyHash" = ?', [await cheapHash("something else")]);
+  const runs = countArgon2();
+  for (let round = 0; round < 3; round++) {
+    await api.database.sql('UPDATE "ApiKey" SET "name" = ?', [`name ${round}`]);
+    expect(await standing(api, keys[0])).toBe(DEAD);
+  }
+  expect(runs()).toBe(1);
+});
+
+test.each([
+  ["matches", (key) => key, true],
+  ["does not match", () => "something else", false],
+])("a hash that %s costs one run, though requests arrive all through it", async (_, hashed, isValid) => {
+  const { api, keys } = await startWithKeys(1);
+  const runs = countArgon2();
+  for (let round = 0; round < 10; round++) {
+    await api.database.sql('UPDATE "ApiKey" SET "keyHash" = ?', [await cheapHash(hashed(keys[0]))]);
+    const before = runs();
+    const answers = [];
+    let answered = 0;
+    while (answered < 20) {
+      answers.push(api.app.keys.verify(keys[0]).finally(() => answered++));
+      await nextTurn();
+    }
+    expect(new Set((await Promise.all(answers)).map(({ valid }) => valid))).toEqual(new Set([isValid]));
+    expect(runs() - before).toBe(1);
+  }
 });
 
 test("another key's hash and seal do not vouch for a key", async () => {
