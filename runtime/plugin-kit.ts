@@ -29,7 +29,7 @@ export type { Database } from "./db/database.js";
 export { cascade } from "./db/dependents.js";
 export { type DialectName, duplicate, META_TABLE } from "./db/driver.js";
 export { hasColumn, readMeta, tablesWithColumn } from "./db/facts.js";
-export { givenRows } from "./db/given-rows.js";
+export { givenRows, isAmong } from "./db/given-rows.js";
 export {
   type Cleanup,
   type Dependents,

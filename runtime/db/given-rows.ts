@@ -34,3 +34,9 @@ export function givenRows<Name extends string>(
   const postgres = sql`unnest(${arrays}) as given (${sql.join(columns.map(({ name }) => name))})`;
   return sql`${perDialect({ sqlite, postgres })}`;
 }
+
+/** Follows a column, as in `where id ${isAmong(ids)}`. The statement's text is the same for any number of values. */
+export function isAmong(values: readonly string[]): RawBuilder<unknown> {
+  const sqlite = sql`in (select value from json_each(${JSON.stringify(values)}))`;
+  return sql`${perDialect({ sqlite, postgres: sql`= any(${values})` })}`;
+}

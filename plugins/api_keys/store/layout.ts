@@ -1,12 +1,13 @@
 import { type Lookup, normalizeStringList, type Provision, quote, type Storage } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import { FACT_COLUMNS, type KeyRow } from "../rules/key-row.js";
+import { ADDRESSES_TABLE } from "./addresses.js";
 import { EVENTS_TABLE } from "./events.js";
 import { METERS_TABLE } from "./meters.js";
 import { keyTableName } from "./names.js";
 import { PREFIXES_TABLE, PREFIXES_WATCH } from "./prefixes.js";
 import { TOMBSTONES_TABLE } from "./tombstones.js";
-import { ADDRESSES_TABLE, USAGE_TABLE } from "./usage.js";
+import { USAGE_TABLE } from "./usage.js";
 
 const text = { type: "string" } as const;
 const time = { type: "datetime" } as const;

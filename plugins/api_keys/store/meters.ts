@@ -1,5 +1,6 @@
 import {
   givenRows,
+  isAmong,
   perDialect,
   quote,
   type Sql,
@@ -51,13 +52,9 @@ function given(meters: [string, Meter][]): ReturnType<typeof givenRows> {
 
 /** Makes those that are missing. In id order, so that two batches wait for each other and not in a circle. */
 async function lockMeters(tx: Transaction, ids: string[], isRetry = false): Promise<Map<string, Meter>> {
-  const isWanted = perDialect({
-    sqlite: sql`in (select value from json_each(${JSON.stringify(ids)}))`,
-    postgres: sql`= any(${ids}) order by id for update`,
-  });
-  const meters = byId(
-    (await sql<Record<string, unknown>>`select * from ${sql.id(TABLE)} where id ${isWanted}`.execute(tx.sql)).rows,
-  );
+  const lock = perDialect({ sqlite: sql``, postgres: sql`order by id for update` });
+  const locked = sql<Record<string, unknown>>`select * from ${sql.id(TABLE)} where id ${isAmong(ids)} ${lock}`;
+  const meters = byId((await locked.execute(tx.sql)).rows);
   const missing = ids.filter((id) => !meters.has(id)).sort();
   if (missing.length === 0) return meters;
   if (isRetry) throw new Error(`Rows that were added to ${TABLE} are not there.`);

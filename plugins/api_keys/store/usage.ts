@@ -11,13 +11,6 @@ export const USAGE_TABLE: Table = {
   indexes: [{ fields: ["keyId", "hour"] }, { fields: ["hour"] }],
 };
 
-/** The addresses that each key has been used from. */
-export const ADDRESSES_TABLE: Table = {
-  name: "pylon_key_addresses",
-  columns: { keyId: "text" },
-  indexes: [{ fields: ["keyId"] }],
-};
-
 export interface Counts {
   allowed: number;
   denied: number;

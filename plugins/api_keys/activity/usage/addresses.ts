@@ -1,5 +1,5 @@
-import { addressBucket, givenRows, sql, type Transaction } from "../../../../runtime/plugin-kit.js";
-import { ADDRESSES_TABLE } from "../../store/usage.js";
+import { addressBucket, type Transaction } from "../../../../runtime/plugin-kit.js";
+import { type AddressRow, addAddresses, readAddresses } from "../../store/addresses.js";
 import type { EventSubject, NewEvent } from "../events.js";
 
 /** A key that moves between more addresses than this has no usual ones, and a new one is no news. */
@@ -13,15 +13,12 @@ export interface KeyAddresses {
 /** Stores the addresses that these keys were used from, and gives the events for those that are news. */
 export async function noteAddresses(tx: Transaction, keyTable: string, seen: KeyAddresses[]): Promise<NewEvent[]> {
   if (seen.length === 0) return [];
-  const known = new Map(seen.map(({ keyId }) => [keyId, new Set<unknown>()]));
-  const stored = tx.sql.selectFrom(ADDRESSES_TABLE.name).select(["id", "keyId"]);
-  for (const { id, keyId } of await stored.where("keyId", "in", [...known.keys()]).execute()) {
-    known.get(String(keyId))?.add(id);
-  }
-  const fresh: { id: string; keyId: string }[] = [];
-  const news: { id: string; keyId: string; ip: string }[] = [];
+  const known = new Map(seen.map(({ keyId }) => [keyId, new Set<string>()]));
+  for (const { id, keyId } of await readAddresses(tx, [...known.keys()])) known.get(keyId)?.add(id);
+  const fresh: AddressRow[] = [];
+  const news: (AddressRow & { ip: string })[] = [];
   for (const { keyId, ips } of seen) {
-    const addresses = known.get(keyId) as Set<unknown>;
+    const addresses = known.get(keyId) as Set<string>;
     for (const ip of ips) {
       const id = `${keyId} ${addressBucket(ip)}`;
       if (addresses.has(id) || addresses.size >= MAX_KNOWN_ADDRESSES) continue;
@@ -31,10 +28,7 @@ export async function noteAddresses(tx: Transaction, keyTable: string, seen: Key
       fresh.push({ id, keyId });
     }
   }
-  if (fresh.length === 0) return [];
-  await sql`
-    insert into ${sql.id(ADDRESSES_TABLE.name)} (id, "keyId") select id, "keyId" from ${givenRows({ id: "text", keyId: "text" }, fresh)}
-    where true order by 1 on conflict do nothing`.execute(tx.sql);
+  await addAddresses(tx, fresh);
   if (news.length === 0) return [];
   const subjects = await tx.sql
     .selectFrom(keyTable)

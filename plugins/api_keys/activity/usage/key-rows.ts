@@ -1,31 +1,13 @@
-import {
-  type Clock,
-  type Database,
-  givenRows,
-  type Jobs,
-  SECOND_MS,
-  sql,
-  type Transaction,
-  toIso,
-} from "../../../../runtime/plugin-kit.js";
-import type { KeyRow } from "../../rules/key-row.js";
+import { type Clock, type Database, type Jobs, SECOND_MS, type Transaction } from "../../../../runtime/plugin-kit.js";
 import { type Renewal, renewAll } from "../../store/idle-leases.js";
+import { type LastUse, lockFreeKeys, type StoredKey, storeLastUses } from "../../store/last-uses.js";
 import { forKeyTable } from "../../store/names.js";
 
 const JOB_DELAY_MS = 10 * SECOND_MS;
 
 /** What a key's requests change in its own row. Jobs store it, so later releases must go on reading it. */
-export interface RowChange {
-  keyId: string;
-  /** Of the last allowed request, or 0. */
-  lastUsedAtMs: number;
-  lastIp: string | undefined;
+export interface RowChange extends LastUse {
   renewal: Renewal | undefined;
-}
-
-export interface StoredKey extends Pick<KeyRow, "id" | "type" | "lastIp"> {
-  /** By another transaction. */
-  isHeld?: boolean;
 }
 
 function merged(earlier: RowChange | undefined, later: RowChange): RowChange {
@@ -90,39 +72,15 @@ export class KeyRows {
     for (const change of written) if (this.postponed.get(change.keyId) === change) this.postponed.delete(change.keyId);
   }
 
-  /** It waits for no row, since the rows that it held meanwhile would keep other customers' revocations waiting. */
-  async lock(tx: Transaction, keyIds: string[]): Promise<Map<string, StoredKey>> {
-    const select = (ids: string[], lock: string): Promise<{ rows: StoredKey[] }> => {
-      const isWanted =
-        this.deps.db.dialect === "postgres"
-          ? sql`= any(${ids}) ${sql.raw(lock)}`
-          : sql`in (select value from json_each(${JSON.stringify(ids)}))`;
-      return sql<StoredKey>`select id, type, "lastIp" from ${sql.id(this.deps.keyTable)} where id ${isWanted}`.execute(
-        tx.sql,
-      );
-    };
-    const found = new Map((await select(keyIds, "for no key update skip locked")).rows.map((row) => [row.id, row]));
-    const missed = keyIds.filter((id) => !found.has(id));
-    if (missed.length > 0)
-      for (const row of (await select(missed, "")).rows) found.set(row.id, { ...row, isHeld: true });
-    return found;
+  lock(tx: Transaction, keyIds: string[]): Promise<Map<string, StoredKey>> {
+    return lockFreeKeys(this.deps.keyTable, tx, keyIds);
   }
 
-  /** Sets these columns alone: saving a whole row could undo a revocation. */
   private async update(tx: Transaction, free: RowChange[]): Promise<void> {
-    await renewAll(
-      this.deps.keyTable,
-      tx,
-      free.flatMap(({ renewal }) => renewal ?? []),
-    );
-    const uses = free
-      .filter(({ lastUsedAtMs }) => lastUsedAtMs > 0)
-      .map(({ keyId, lastUsedAtMs, lastIp }) => ({ keyId, at: toIso(lastUsedAtMs), ip: lastIp ?? null }));
-    if (uses.length === 0) return;
-    await sql`
-      update ${sql.id(this.deps.keyTable)} as k set "lastUsedAt" = given.at, "lastIp" = coalesce(given.ip, k."lastIp")
-      from ${givenRows({ keyId: "text", at: "text", ip: "text" }, uses)}
-      where k.id = given."keyId" and (k."lastUsedAt" is null or k."lastUsedAt" <= given.at)`.execute(tx.sql);
+    const { keyTable } = this.deps;
+    const renewals = free.flatMap(({ renewal }) => renewal ?? []);
+    await renewAll(keyTable, tx, renewals);
+    await storeLastUses(keyTable, tx, free);
   }
 }
 

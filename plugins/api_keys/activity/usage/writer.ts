@@ -1,9 +1,10 @@
 import { HOUR_MS, type Transaction, toIso } from "../../../../runtime/plugin-kit.js";
 import { renewedUntilMs } from "../../rules/limits/idle-lease.js";
+import type { StoredKey } from "../../store/last-uses.js";
 import { ALL_SCOPES, addUsage, LONG_AGO, type UsageRow } from "../../store/usage.js";
 import type { Events } from "../events.js";
 import { type KeyAddresses, noteAddresses } from "./addresses.js";
-import type { KeyRows, RowChange, StoredKey } from "./key-rows.js";
+import type { KeyRows, RowChange } from "./key-rows.js";
 import type { StoredTally } from "./tallies.js";
 
 const MAX_ADDRESSES = 5;
