@@ -23,7 +23,8 @@ function secretAt(position) {
  */
 export async function addCrowd(database, model, count, first = 0) {
   const crowd = Array.from({ length: count }, (_, offset) => ({
-    id: model.id.slice(0, -6) + String(first + offset).padStart(6, "0"),
+    // No real id has an "x", so none of these is the model's.
+    id: `${model.id.slice(0, -6)}x${String(first + offset).padStart(5, "0")}`,
     ...secretAt(first + offset),
   }));
   const own = ["id", "familyId", "keyHash", "keyPrefix", "last4", "keyLookup", "keySeal"];
