@@ -1,4 +1,5 @@
 import { afterEach, beforeEach, expect, vi } from "vitest";
+import { PendingUsage } from "../../plugins/api_keys/activity/usage/pending.js";
 import { SECOND } from "./app.js";
 import { addCrowd } from "./crowd.js";
 import { createDatabase } from "./database.js";
@@ -16,7 +17,18 @@ export function holdIntervals() {
   afterEach(() => vi.useRealTimers());
 }
 
-export const nextInterval = () => vi.advanceTimersByTime(3 * SECOND);
+/**
+ * Resolves once each store has ended the interval's work, apart from a write of the tables that it began. The database
+ * cannot tell that: a commit shows before its reply arrives, and until then a store skips further intervals.
+ */
+export async function nextInterval() {
+  const onInterval = vi.spyOn(PendingUsage.prototype, "onInterval");
+  vi.advanceTimersByTime(3 * SECOND);
+  const running = onInterval.mock.contexts.map(({ interval }) => interval);
+  onInterval.mockRestore();
+  expect(new Set(running.map((each) => each instanceof Promise))).toEqual(new Set([true]));
+  await Promise.all(running);
+}
 
 /** Unlike `vi.waitFor`, which moves fake timers on at each try, and so would bring another interval round. */
 export async function until(read, expected) {

@@ -42,7 +42,7 @@ async function startJournalled() {
   const store = await openShared();
   const crowd = await store.gather();
   await useAll(store, crowd);
-  nextInterval();
+  await nextInterval();
   await until(store.stored.journalled, CROWD);
   return { store, crowd, stored: store.stored };
 }
@@ -83,7 +83,7 @@ test("kill -9 loses no usage that reached the journal", async () => {
 test("the tables are written once traffic falls", async () => {
   const { store, crowd, stored } = await startJournalled();
   await useAll(store, crowd.slice(0, 10));
-  nextInterval();
+  await nextInterval();
   await until(stored.journalRows, []);
   await expectSettled(store, { 1: CROWD - 10, 2: 10 });
 });
@@ -93,7 +93,7 @@ test("while traffic lasts, the tables are written after 30 seconds", async () =>
   for (let interval = 2; interval <= 10; interval++) {
     await useAll(store, crowd);
     expect(await stored.keysByTotal()).toEqual({});
-    nextInterval();
+    await nextInterval();
     if (interval < 10) await until(stored.journalled, interval * CROWD);
   }
   await until(stored.journalRows, []);
@@ -105,7 +105,7 @@ test("two stores that write the same keys at once add up", async () => {
   const other = await store.openAnother();
   other.advance(1000);
   await Promise.all([useAll(store, crowd), useAll(other, crowd.toReversed())]);
-  nextInterval();
+  await nextInterval();
   await until(stored.journalled, 3 * CROWD);
   await Promise.all([store.keys.close(), other.keys.close()]);
   await expectSettled(store, { 3: CROWD });
@@ -118,13 +118,7 @@ test("two stores that write the same keys at once add up", async () => {
 test.each([
   ["flushes", (keys) => keys.flush()],
   ["closes", (keys) => keys.close()],
-  [
-    "saves again",
-    (keys) => {
-      nextInterval();
-      return keys.close();
-    },
-  ],
+  ["saves again", (keys) => Promise.all([nextInterval(), keys.close()])],
 ])("a journal that is taken from a living owner, which then %s, counts each use once", async (_step, finish) => {
   const { store, crowd } = await startJournalled();
   await store.keys.usage(crowd[0].id);
@@ -197,7 +191,7 @@ test.runIf(onPostgres)("a write whose reply is lost is not made again", async ()
 
   await useAll(lossy, crowd);
   lossy.loseNextReply();
-  nextInterval();
+  await nextInterval();
   await until(() => warningsIn(lossy.logs).length, 1);
   await lossy.keys.flush();
   await expectSettled(store, { 1: CROWD - 10, 2: 10 });

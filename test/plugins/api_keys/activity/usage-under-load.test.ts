@@ -21,7 +21,7 @@ test("many keys' usage goes to a journal first, and is exact after a flush", asy
   const { keys, sql, stored } = store;
   const crowd = await store.gather({ scopes: ["orders:*"] });
   expect(await useAll(store, crowd, { scopes: ["orders:read"], ip: "192.0.2.1" })).toEqual(["valid"]);
-  nextInterval();
+  await nextInterval();
   await until(stored.journalled, CROWD);
   expect(await stored.keysByTotal()).toEqual({});
 
@@ -106,7 +106,7 @@ test("another process takes no key in use for dormant or idle", async () => {
   const renewed = async () => (await leases()).map((untilIso, position) => untilIso !== before[position]);
   expect(await useAll(store, [nearlyDormant, short, pastHalf, long])).toEqual(["valid"]);
   await until(renewed, [true, true, false]);
-  nextInterval();
+  await nextInterval();
   await until(async () => (await stored.row(nearlyDormant)).lastUsedAt, at(30 * DAY - MINUTE));
   expect(await stored.keysByTotal()).toEqual({ 1: 1 });
 
