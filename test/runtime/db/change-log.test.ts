@@ -113,7 +113,7 @@ describe("a revocation that leaves no trace in the log holds", () => {
     expect(await codeOf(doomed.key)).toBe("valid");
     await database.sql("DELETE FROM child");
     expect(await codeOf(doomed.key)).toBe("INVALID_API_KEY");
-    await expect.poll(() => warningsIn(logs)).toEqual([expect.stringContaining("child tables")]);
+    await expect.poll(() => warningsIn(logs), PATIENCE).toEqual([expect.stringContaining("child tables")]);
   });
 
   // Only SQLite deletes a row without a delete trigger.

@@ -110,6 +110,10 @@ test("two stores that write the same keys at once add up", async () => {
   await Promise.all([store.keys.close(), other.keys.close()]);
   await expectSettled(store, { 3: CROWD });
   expect(warningsIn(other.logs)).toEqual([]);
+  // A row that one store held for long is left to a job by the other.
+  const later = await store.openAnother();
+  later.advance(1000 + ABANDONED_MS);
+  await later.keys.runJobs();
   expect(await store.sql('SELECT DISTINCT "lastUsedAt" FROM "ApiKey" WHERE "lastUsedAt" IS NOT NULL')).toEqual([
     { lastUsedAt: "2031-03-04T05:06:08.000Z" },
   ]);

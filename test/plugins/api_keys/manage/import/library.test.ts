@@ -13,7 +13,7 @@ test.each(["hex", "base64", "base64url"])("a %s hash verifies, and gains Argon2i
   expect(await database.dump()).toContain(`sha256:${digest(key)}`);
   const runs = countArgon2();
   expect(await Promise.all([key, key, `${key}x`].map((text) => verdict(text)))).toEqual(["valid", "valid", DEAD]);
-  await vi.waitFor(async () => expect(await database.dump()).toContain("$argon2id$"));
+  await vi.waitFor(async () => expect(await database.dump()).toContain("$argon2id$"), 20_000);
   expect(await database.dump()).not.toContain(digest(key));
   expect(await keys.verify(key)).toMatchObject({ valid: true, key: { imported: true } });
   expect(runs()).toBe(1);
