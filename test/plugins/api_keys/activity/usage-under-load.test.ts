@@ -136,6 +136,26 @@ test("a flush in an outage throws, and the next one writes the counts once", asy
   expect(await stored.keysByTotal()).toEqual({ 2: 1 });
 });
 
+test("closing in an outage warns that usage is lost", async () => {
+  const { keys, mint, codeOf, sql, logs } = await openShared();
+  await codeOf((await mint()).key);
+  await sql("ALTER TABLE pylon_key_usage RENAME TO out_of_reach");
+  await keys.close();
+  expect(warningsIn(logs)).toEqual([expect.stringMatching(/before closing.*is lost/)]);
+});
+
+test("a clock that steps back does not move an unwritten last use back", async () => {
+  const { keys, mint, codeOf, advance, stored } = await openShared();
+  const issued = await mint();
+  for (const stepMs of [MINUTE, -1000]) {
+    advance(stepMs);
+    await codeOf(issued.key);
+  }
+  expect(await keys.get(issued.id)).toMatchObject({ lastUsedAt: at(MINUTE) });
+  await keys.flush();
+  expect(await stored.row(issued)).toMatchObject({ lastUsedAt: at(MINUTE) });
+});
+
 // A process of an earlier release may have left this behind. Add a case for a new form, and leave this one as it is.
 test("a journal in its first stored form is recovered", async () => {
   const { keys, mint, advance, sql, stored } = await openShared();

@@ -6,6 +6,7 @@ import { ok, SECRET, START, startApp, startTeam } from "../../../support/app.js"
 import { createDatabase, onPostgres } from "../../../support/database.js";
 import { standing } from "../../../support/fleet.js";
 import { createGate } from "../../../support/functions.js";
+import { openKeys } from "../../../support/library.js";
 import { startProxy } from "../../../support/proxy.js";
 
 const DEAD = "401 INVALID_API_KEY";
@@ -138,6 +139,19 @@ test("among many keys, one is cached from its first use, and stays so through a 
   expect([await use(), await use()]).toEqual(["editor read", "editor cached"]);
   await sql(DEMOTE, [userId]);
   expect([await use(), await use()]).toEqual(["viewer read", "viewer cached"]);
+});
+
+test("a caller who verifies one key after another lets the event loop turn", async () => {
+  const { mint, codeOf } = await openKeys();
+  const { key } = await mint();
+  for (let round = 0; round < 5; round++) {
+    let hasTurned = false;
+    setImmediate(() => {
+      hasTurned = true;
+    });
+    for (let use = 0; use < 100 && !hasTurned; use++) expect(await codeOf(key)).toBe("valid");
+    expect(hasTurned).toBe(true);
+  }
 });
 
 describe("pruning the change log", () => {
