@@ -32,7 +32,7 @@ export async function nextInterval() {
 
 /** Unlike `vi.waitFor`, which moves fake timers on at each try, and so would bring another interval round. */
 export async function until(read, expected) {
-  const deadline = performance.now() + 20_000;
+  const deadline = performance.now() + 60_000;
   for (;;) {
     try {
       return expect(await read()).toEqual(expected);

@@ -1,9 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import pg from "pg";
-import { expect, onTestFinished, test } from "vitest";
-import { SECRET, START } from "../../support/app.js";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { DAY, SECRET, START } from "../../support/app.js";
 import {
   ABANDONED_MS,
   CROWD,
@@ -45,6 +46,23 @@ async function startJournalled() {
   await nextInterval();
   await until(store.stored.journalled, CROWD);
   return { store, crowd, stored: store.stored };
+}
+
+const HIDE_USAGE = "ALTER TABLE pylon_key_usage RENAME TO out_of_reach";
+const RESTORE_USAGE = "ALTER TABLE out_of_reach RENAME TO pylon_key_usage";
+
+/** As `startJournalled`, in an outage that has failed the crowd's write. `failInterval()` fails it once more. */
+async function startStuck() {
+  const started = await startJournalled();
+  const { store } = started;
+  await store.sql(HIDE_USAGE);
+  await expect(store.keys.flush()).rejects.toThrow();
+  async function failInterval() {
+    await nextInterval();
+    await until(() => warningsIn(store.logs), [expect.stringContaining("will try again")]);
+    store.logs.length = 0;
+  }
+  return { ...started, failInterval };
 }
 
 async function openTaker(store) {
@@ -100,6 +118,23 @@ test("while traffic lasts, the tables are written after 30 seconds", async () =>
   await expectSettled(store, { 10: CROWD });
 });
 
+test("after a slow write, the next begins early enough to end within the minute", async () => {
+  const { store, crowd, stored } = await startJournalled();
+  const flushed = store.keys.flush();
+  await nextTurn();
+  const now = performance.now.bind(performance);
+  vi.spyOn(performance, "now").mockImplementation(() => now() + 45_000);
+  await flushed;
+
+  for (let interval = 0; interval < 4; interval++) {
+    await useAll(store, crowd);
+    await nextInterval();
+  }
+  await until(async () => (await stored.keysByTotal())[1], undefined);
+  await store.keys.flush();
+  await expectSettled(store, { 5: CROWD });
+});
+
 test("two stores that write the same keys at once add up", async () => {
   const { store, crowd, stored } = await startJournalled();
   const other = await store.openAnother();
@@ -148,17 +183,96 @@ test("a journal that is taken while its owner writes it counts each use once", a
 test("a journal outlasts an outage in which neither its owner nor a taker can write", async () => {
   const { store, crowd } = await startJournalled();
   const taker = await openTaker(store);
-  await store.sql("ALTER TABLE pylon_key_usage RENAME TO out_of_reach");
+  await store.sql(HIDE_USAGE);
   await useAll(store, crowd);
   await expect(store.keys.flush()).rejects.toThrow();
   await taker.keys.runJobs();
   await useAll(store, crowd);
 
-  await store.sql("ALTER TABLE out_of_reach RENAME TO pylon_key_usage");
-  await store.keys.flush();
+  await store.sql(RESTORE_USAGE);
+  // It writes what the journal lacks, and then waits for the taker.
+  const flushed = store.keys.flush();
+  await until(store.stored.keysByTotal, { 2: CROWD });
   taker.advance(10 * 60_000);
-  await taker.keys.runJobs();
+  await Promise.all([flushed, taker.keys.runJobs()]);
   await expectSettled(store, { 3: CROWD });
+});
+
+test("an abandoned journal is not given up, however often its write fails", async () => {
+  const { store } = await startJournalled();
+  const taker = await openTaker(store);
+  await store.sql(HIDE_USAGE);
+  for (let day = 0; day < 8; day++) {
+    await taker.keys.runJobs();
+    taker.advance(DAY);
+  }
+  await store.sql(RESTORE_USAGE);
+  await taker.keys.runJobs();
+  await expectSettled(store, { 1: CROWD });
+});
+
+test("the interval that finds its journal taken saves every key to a new one", async () => {
+  const { store, crowd, stored } = await startJournalled();
+  await useAll(store, crowd);
+  await (await openTaker(store)).keys.runJobs();
+  await nextInterval();
+  expect(await stored.journalled()).toBe(CROWD);
+  expect(await stored.keysByTotal()).toEqual({ 1: CROWD });
+});
+
+test.each([
+  ["another process", openTaker],
+  [
+    "its own process",
+    (store) => {
+      store.advance(ABANDONED_MS);
+      return store;
+    },
+  ],
+])("a flush waits for its journal while a job of %s writes it", async (_who, openWriter) => {
+  const { store, stored } = await startJournalled();
+  const ran = (await openWriter(store)).keys.runJobs();
+  await until(async () => Object.keys(await stored.keysByTotal()).length > 0, true);
+  await store.keys.flush();
+  const flushed = await stored.keysByTotal();
+  await ran;
+  expect(flushed).toEqual({ 1: CROWD });
+});
+
+test("a journal with nothing new is not taken while its owner waits to write it", async () => {
+  const { store, stored, failInterval } = await startStuck();
+  store.advance(ABANDONED_MS);
+  await failInterval();
+  await store.sql(RESTORE_USAGE);
+  await (await openTaker(store)).keys.runJobs();
+  expect(await stored.keysByTotal()).toEqual({});
+  await store.keys.flush();
+  await expectSettled(store, { 1: CROWD });
+});
+
+test("a few keys' usage goes to a journal too, while it waits behind a large write", async () => {
+  const { store, crowd, stored, failInterval } = await startStuck();
+  await useAll(store, crowd.slice(0, 10));
+  await failInterval();
+  await store.sql(RESTORE_USAGE);
+  await (await openTaker(store)).keys.runJobs();
+  expect(await stored.keysByTotal()).toEqual({ 1: CROWD - 10, 2: 10 });
+});
+
+test("a key that is not cached is held back once a write falls due before the last has ended", async () => {
+  const { store, crowd, failInterval } = await startStuck();
+  const uncached = await store.mint();
+  for (let interval = 0; interval < 13; interval++) await failInterval();
+
+  // Timers fire in the order of their ends, on a machine of any speed.
+  const order = [];
+  setTimeout(() => order.push("a shorter pause"), 50);
+  order.push(await store.codeOf(uncached.key));
+  expect(order).toEqual(["a shorter pause", "valid"]);
+  expect(await useAll(store, crowd)).toEqual(["valid"]);
+  await store.sql(RESTORE_USAGE);
+  await store.keys.flush();
+  await expectSettled(store, { 1: 1, 2: CROWD });
 });
 
 /** A store on a pool of the app's. After `loseNextReply()`, the next commit succeeds and its connection is then cut. */
@@ -214,9 +328,13 @@ test.runIf(onPostgres)("the last use of a key whose row is held outlasts the pro
   await user.keys.flush();
   expect((await user.keys.get(id)).lastUsedAt).toBe(START);
   await user.keys.close();
+  // A job that finds the row still held leaves another.
+  const passing = await openTaker(store);
+  await passing.keys.runJobs();
+  await passing.keys.close();
   await holder.query("COMMIT");
   expect((await store.stored.row({ id })).lastUsedAt).toBeNull();
-  store.advance(ABANDONED_MS);
+  store.advance(2 * ABANDONED_MS);
   await store.keys.runJobs();
   expect((await store.stored.row({ id })).lastUsedAt).toBe(START);
 });
