@@ -16,6 +16,7 @@ import {
 } from "../../support/busy-store.js";
 import { onPostgres } from "../../support/database.js";
 import { createFolder } from "../../support/folder.js";
+import { createGate } from "../../support/functions.js";
 import { CHEAP, openKeys } from "../../support/library.js";
 import { warningsIn } from "../../support/logs.js";
 
@@ -337,4 +338,53 @@ test.runIf(onPostgres)("the last use of a key whose row is held outlasts the pro
   store.advance(2 * ABANDONED_MS);
   await store.keys.runJobs();
   expect((await store.stored.row({ id })).lastUsedAt).toBe(START);
+});
+
+/** A store on a pool of the app's. `holdAt(text)` gives a gate, at which the next statement with that text waits. */
+async function openWithGates(location) {
+  const pool = new pg.Pool({ connectionString: location });
+  onTestFinished(() => pool.end());
+  let hold;
+  pool.on("connect", (client) => {
+    const query = client.query.bind(client);
+    client.query = (config, ...rest) => {
+      if (!hold || !(config.text ?? config).includes(hold.text)) return query(config, ...rest);
+      const { gate } = hold;
+      hold = undefined;
+      return gate.wait().then(() => query(config, ...rest));
+    };
+  });
+  function holdAt(text) {
+    hold = { text, gate: createGate() };
+    onTestFinished(hold.gate.open);
+    return hold.gate;
+  }
+  return { ...(await openKeys({ database: pool })), holdAt };
+}
+
+// On SQLite a statement that waits would hold the only write lock.
+test.runIf(onPostgres)("a taker that wakes after its claim has passed to another loses no usage", async () => {
+  const [TAKE, READ] = ["cast(payload as bigint)", 'select "payload" from'];
+  const { store } = await startJournalled();
+  const [frozen, next] = [await openWithGates(store.database), await openWithGates(store.database)];
+  frozen.advance(ABANDONED_MS);
+  const frozenTakes = frozen.holdAt(TAKE);
+  const frozenRan = frozen.keys.runJobs();
+  await frozenTakes.reached;
+
+  next.advance(ABANDONED_MS + 61_000);
+  const nextReads = next.holdAt(READ);
+  const nextRan = next.keys.runJobs();
+  await nextReads.reached;
+  const frozenReads = frozen.holdAt(READ);
+  frozenTakes.open();
+  await Promise.race([frozenReads.reached, frozenRan]);
+  nextReads.open();
+  await nextRan;
+  frozenReads.open();
+  await frozenRan;
+
+  next.advance(DAY);
+  await next.keys.runJobs();
+  await expectSettled(store, { 1: CROWD });
 });
