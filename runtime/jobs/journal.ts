@@ -101,14 +101,16 @@ export function journalsOf<Part>(parts: Parts, finish: (journal: Journal<Part>) 
     kind: parts.kind,
     concurrency: 1,
     retryDelaysMs: RETRY_DELAYS_MS,
-    async run(_version, { id }): Promise<void> {
-      // Whatever its version is by now, because a job that returns is deleted.
+    async run(_version, { id, attempt }): Promise<void> {
+      // Whatever its version is by now, because a job that returns is deleted. For the same reason, a run whose claim has
+      // passed to another must not take the journal back.
       const taken = await parts.db.transaction(
         (tx) =>
           tx.sql
             .updateTable(JOBS_TABLE.name)
             .set({ payload: sql`cast(cast(payload as bigint) + 1 as text)` })
             .where("id", "=", id)
+            .where("attempts", "=", attempt)
             .returning("payload")
             .executeTakeFirst(),
         "locking",
