@@ -105,7 +105,7 @@ export class PostgresDriver implements Driver {
     this.close = target.close;
     this.read = executeOn(pools.short, DEADLINE_MS, within(searchPath, STATEMENT_TIMEOUT_MS, NO_JIT));
     // A key is never found in another schema, even if our table is gone.
-    this.readHot = executeOn(pools.hot, HOT_DEADLINE_MS, within(quote(schema), HOT_LOCK_TIMEOUT_MS));
+    this.readHot = executeOn(pools.hot, HOT_DEADLINE_MS, within(quote(schema), HOT_LOCK_TIMEOUT_MS, NO_JIT));
     this.call = executeOn(pools.hot, HOT_DEADLINE_MS);
     this.turns = new FairQueue({ slots: pools.long.options?.max ?? USUAL_POOL_SIZE, longestWaitMs: DEADLINE_MS });
     this.readTurns = new FairQueue({

@@ -84,7 +84,8 @@ end`;
 
   /**
    * A function keeps its plan on the server, which a prepared statement cannot behind a transaction-mode pooler. Left to
-   * choose, Postgres would plan afresh for each short list, or keep a scan that it chose while the table was small.
+   * choose, Postgres would plan afresh for each short list, or keep a scan that it chose while the table was small. Where
+   * a scan is the only way, as in the midst of a migration, its penalty would make Postgres compile the plan for a second.
    */
   lookup(lookup: Lookup): Routine {
     const source = `
@@ -92,7 +93,7 @@ begin
   ${REFUSE_STANDBY}
   return query ${lookupQuery(lookup, "pylon_values")};
 end`;
-    const settings = `set lock_timeout = ${HOT_LOCK_TIMEOUT_MS} set plan_cache_mode = force_generic_plan set enable_seqscan = off`;
+    const settings = `set lock_timeout = ${HOT_LOCK_TIMEOUT_MS} set plan_cache_mode = force_generic_plan set enable_seqscan = off set jit = off`;
     return this.callableFunction(
       lookup.name,
       "(pylon_values text[]) returns setof text",
