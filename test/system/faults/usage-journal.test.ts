@@ -199,6 +199,24 @@ test("a journal outlasts an outage in which neither its owner nor a taker can wr
   await expectSettled(store, { 3: CROWD });
 });
 
+test("a flush that gives up on a taker says so, once, and loses nothing", async () => {
+  const { store } = await startJournalled();
+  const taker = await openTaker(store);
+  await store.sql(HIDE_USAGE);
+  await taker.keys.runJobs();
+  await store.sql(RESTORE_USAGE);
+
+  const now = performance.now.bind(performance);
+  const startMs = now();
+  const fastClock = vi.spyOn(performance, "now").mockImplementation(() => startMs + 100 * (now() - startMs));
+  await expect(store.keys.flush()).rejects.toThrow("has yet to write it");
+  fastClock.mockRestore();
+  await store.keys.flush();
+  taker.advance(DAY);
+  await taker.keys.runJobs();
+  await expectSettled(store, { 1: CROWD });
+});
+
 test("an abandoned journal is not given up, however often its write fails", async () => {
   const { store } = await startJournalled();
   const taker = await openTaker(store);

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { describeFailure, type Journal, type Logger, serialized } from "../../../../runtime/plugin-kit.js";
+import { describeFailure, type Journal, type Logger, PylonError, serialized } from "../../../../runtime/plugin-kit.js";
 import type { TallyHint } from "../../rules/prepared-key.js";
 import { type BatchDependencies, FEW_KEYS, UsageBatch } from "./batch.js";
 import type { FailureLog } from "./failures.js";
@@ -30,9 +30,24 @@ export interface PendingDependencies extends Omit<BatchDependencies, "onTakenOve
   batchBytes: number;
 }
 
-async function poll(mustWait: () => Promise<boolean>, longestMs: number): Promise<void> {
+/** Resolves to whether the wait ended in time. */
+async function poll(mustWait: () => Promise<boolean>, longestMs: number): Promise<boolean> {
   const endMs = performance.now() + longestMs;
-  while ((await mustWait()) && performance.now() < endMs) await sleep(POLL_MS);
+  while (await mustWait()) {
+    if (performance.now() >= endMs) return false;
+    await sleep(POLL_MS);
+  }
+  return true;
+}
+
+function journalStillUnwritten(): PylonError {
+  return new PylonError(
+    "DATABASE_UNAVAILABLE",
+    "A job took over some of this process's key usage, and has yet to write it.",
+    {
+      hint: "Nothing is lost: any process that runs jobs will finish it.",
+    },
+  );
 }
 
 /**
@@ -97,8 +112,10 @@ export class PendingUsage {
     // It may be this process's own, if it was frozen or its clock jumped.
     await this.recovery;
     for (const journal of this.takenOver) {
-      await poll(() => journal.exists(), LONGEST_WAIT_MS.forJournal);
+      const isWritten = await poll(() => journal.exists(), LONGEST_WAIT_MS.forJournal);
+      // Even if it is not, or every later flush would wait for a job that may not be tried again for an hour.
       this.takenOver.delete(journal);
+      if (!isWritten) throw journalStillUnwritten();
     }
     await poll(() => keyRows.catchUp().then(() => keyRows.isBehind), LONGEST_WAIT_MS.forRows);
   }
