@@ -38,6 +38,7 @@ export interface PreparedKey {
   readonly generation: number;
   /** Revoked, without a hash, or with a hash that is not this key's. */
   readonly isInvalid: boolean;
+  readonly awaitsRehash: boolean;
   /** Infinite for never, and NaN for a stored time that cannot be read. */
   readonly expiresAtMs: number;
   readonly graceEndsAtMs: number;
@@ -69,6 +70,8 @@ export interface KeySnapshot {
   facts: KeyFacts;
   /** Whether the secret matches the row's hash. */
   isProved: boolean;
+  /** Whether that hash is still the SHA-256 that the key was imported with. */
+  awaitsRehash: boolean;
   /** From `authorityTerms`. */
   terms: string;
 }
@@ -103,7 +106,7 @@ function deadlineMs(stored: string | null): number {
 /** It runs on most requests when many keys are in use, so what keys have in common is parsed once and shared. */
 export function prepareKey(
   settings: KeySettings,
-  { facts, isProved, terms }: KeySnapshot,
+  { facts, isProved, awaitsRehash, terms }: KeySnapshot,
   notes: KeyNotes = passingNotes(),
 ): PreparedKey {
   // Callers get a copy of the record itself, which is several times quicker to make from an unfrozen one.
@@ -119,6 +122,7 @@ export function prepareKey(
     familyId: facts.familyId ?? facts.id,
     generation: facts.generation,
     isInvalid: !isProved || facts.revokedAt !== null,
+    awaitsRehash,
     expiresAtMs: deadlineMs(facts.expiresAt),
     graceEndsAtMs: deadlineMs(facts.graceEndsAt),
     dormantAtMs: dormantAtMs(settings.dormancy, record),

@@ -118,6 +118,6 @@ export async function startKeyService(options: ServiceOptions): Promise<KeyServi
     // Writing usage is a transaction of its own, which on SQLite would wait for this one.
     within: (tx) => connect(accessWithin(tx, table), uncachedSource(tx.sql, owners), () => Promise.resolve()),
     metrics: () => counters.collect(proofs.argon2Runs, db.changes, cache.standing),
-    close: () => proofs.close().then(() => afterRenewals(() => pending.close())),
+    close: () => proofs.rehashQueue.close().then(() => afterRenewals(() => pending.close())),
   };
 }

@@ -34,7 +34,7 @@ export function uncachedSource(sql: Sql, owners: Owners): KeySource {
 }
 
 export interface FinderDependencies extends LoadDependencies {
-  proofs: Pick<Proofs, "check">;
+  proofs: Pick<Proofs, "check" | "rehashQueue">;
   counters: VerifyCounters;
   usage: Pick<UsageRecorder, "lastUsedAt" | "backpressure">;
 }
@@ -53,6 +53,7 @@ export class KeyFinder {
     const viaCache = this.source.cache?.get(text, (key) => {
       if (!key || this.looksUnused(key)) return this.findUncached(text);
       this.deps.counters.cacheHits++;
+      if (key.awaitsRehash) this.deps.proofs.rehashQueue.add(key.record.id, text);
       return withCurrentOwner(this.deps, key);
     });
     return viaCache ?? this.findUncached(text);

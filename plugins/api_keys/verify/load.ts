@@ -3,6 +3,7 @@ import type { UsageRecorder } from "../activity/usage/recorder.js";
 import { authorityTerms, identityOf } from "../rules/authority.js";
 import { normalizeTimes } from "../rules/key-row.js";
 import type { KeySettings, KeySnapshot, PreparedKey } from "../rules/prepared-key.js";
+import { IMPORTED_HASH_TAG } from "../rules/token.js";
 import type { KeyWithOwner, Owners } from "../store/owners.js";
 
 /** What it takes to turn a row into a key that can be checked. */
@@ -15,7 +16,8 @@ export interface LoadDependencies extends KeySettings {
 export function snapshotOf(deps: LoadDependencies, row: KeyWithOwner, isProved: boolean): KeySnapshot {
   normalizeTimes(row);
   row.lastUsedAt = deps.usage.lastUsedAt(row);
-  return { facts: row, isProved, terms: authorityTerms(row, deps.owners.currentRoles(row)) };
+  const awaitsRehash = isProved && row.keyHash?.startsWith(IMPORTED_HASH_TAG) === true;
+  return { facts: row, isProved, awaitsRehash, terms: authorityTerms(row, deps.owners.currentRoles(row)) };
 }
 
 /** Where the app keeps its own users, no trigger tells of their changes, so it is asked on every use. */

@@ -13,8 +13,8 @@ import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import type { KeyRow } from "../rules/key-row.js";
 import { IMPORTED_HASH_TAG, importedHashOf, lookupOf } from "../rules/token.js";
 import { keyTableName } from "../store/names.js";
+import { RehashQueue } from "./rehash-queue.js";
 
-const MAX_WAITING_UPGRADES = 10_000;
 const MAX_VERDICTS = 10_000;
 
 export type Proof = Pick<KeyRow, "keyHash" | "keyLookup" | "keySeal" | "importedAt">;
@@ -25,6 +25,7 @@ export type Proof = Pick<KeyRow, "keyHash" | "keyLookup" | "keySeal" | "imported
  */
 export class Proofs {
   argon2Runs = 0;
+  readonly rehashQueue: RehashQueue;
   private readonly hasher: Argon2Hasher;
   private readonly table: string;
   /**
@@ -35,9 +36,6 @@ export class Proofs {
     maxSize: MAX_VERDICTS,
     sizeCalculation: () => 1,
   });
-  /** The imported keys that wait for an Argon2id hash, by id. */
-  private readonly upgrading = new Set<string>();
-  private lastUpgrade: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly deps: { db: Database; secret: string; log: Logger },
@@ -46,6 +44,7 @@ export class Proofs {
     const { memory_kib = DEFAULT_COST.memoryKib, iterations = DEFAULT_COST.iterations } = config.argon2 ?? {};
     this.hasher = new Argon2Hasher({ memoryKib: memory_kib, iterations });
     this.table = keyTableName(config);
+    this.rehashQueue = new RehashQueue((id, key) => this.rehash(id, key), deps.log);
   }
 
   async make(key: string, customer?: string): Promise<Proof> {
@@ -58,7 +57,7 @@ export class Proofs {
     if (!keyHash) return false;
     if (keyHash.startsWith(IMPORTED_HASH_TAG)) {
       const matches = sameSecret(importedHashOf(sha256(key)), keyHash);
-      if (matches) this.upgrade(id, key, keyHash);
+      if (matches) this.rehashQueue.add(id, key);
       return matches;
     }
     const seal = this.seal(key, keyHash);
@@ -79,24 +78,9 @@ export class Proofs {
     return verdict;
   }
 
-  /** Waits for the upgrade that is under way. The others happen at their keys' next use. */
-  async close(): Promise<void> {
-    this.upgrading.clear();
-    await this.lastUpgrade;
-  }
-
-  /** One at a time, so that the first minutes after an import leave Argon2id free for sign-ins. */
-  private upgrade(id: string, key: string, importedHash: string): void {
-    if (this.upgrading.has(id) || this.upgrading.size >= MAX_WAITING_UPGRADES) return;
-    this.upgrading.add(id);
-    this.lastUpgrade = this.lastUpgrade
-      .then(async () => {
-        if (!this.upgrading.has(id)) return;
-        const { keyHash, keySeal } = await this.make(key);
-        await this.store(id, importedHash, { keyHash, keySeal });
-      })
-      .catch((error) => this.deps.log.warn({ keyId: id, error: describeFailure(error) }, "could not rehash a key"))
-      .finally(() => this.upgrading.delete(id));
+  private async rehash(id: string, key: string): Promise<void> {
+    const { keyHash, keySeal } = await this.make(key);
+    await this.store(id, importedHashOf(sha256(key)), { keyHash, keySeal });
   }
 
   private seal(key: string, keyHash: string): string {

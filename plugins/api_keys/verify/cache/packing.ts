@@ -37,8 +37,8 @@ export class Packer {
   private packed = "";
   private at = 0;
 
-  pack({ facts, isProved, terms }: KeySnapshot): string {
-    let packed = this.share(terms) + String.fromCharCode(isProved ? SHORT : NULL);
+  pack({ facts, isProved, awaitsRehash, terms }: KeySnapshot): string {
+    let packed = this.share(terms) + String.fromCharCode(Number(isProved), Number(awaitsRehash));
     for (const column of FACT_COLUMNS) {
       const cell = facts[column];
       // A key with no `familyId` is the first of its line.
@@ -51,7 +51,12 @@ export class Packer {
   unpack(packed: string): KeySnapshot {
     this.packed = packed;
     this.at = 0;
-    return { terms: this.next() as string, isProved: this.next() !== null, facts: readFacts(this) };
+    return {
+      terms: this.next() as string,
+      isProved: this.byte() === 1,
+      awaitsRehash: this.byte() === 1,
+      facts: readFacts(this),
+    };
   }
 
   /** The next cell of the text that is being unpacked. */

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { expect, test, vi } from "vitest";
+import argon2 from "argon2";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { DAY } from "../../../../support/app.js";
 import { countArgon2 } from "../../../../support/argon2.js";
 import { digest, failure, oldKey, rowOf, startLibrary } from "../../../../support/key-import.js";
@@ -17,6 +18,32 @@ test.each(["hex", "base64", "base64url"])("a %s hash verifies, and gains Argon2i
   expect(await database.dump()).not.toContain(digest(key));
   expect(await keys.verify(key)).toMatchObject({ valid: true, key: { imported: true } });
   expect(runs()).toBe(1);
+});
+
+test("close() gives Argon2id to a few keys that wait for it", async () => {
+  const { keys, database, verdict } = await startLibrary();
+  const issued = Array.from({ length: 10 }, () => oldKey());
+  await keys.import(issued.map((key) => rowOf(key)));
+  expect(await Promise.all(issued.map((key) => verdict(key)))).toEqual(Array(10).fill("valid"));
+  await keys.close();
+  expect(await database.sql(`SELECT id FROM "ApiKey" WHERE "keyHash" LIKE '$argon2id$%'`)).toHaveLength(10);
+});
+
+test("a cached key that missed its turn at Argon2id gets another when it is next used", async () => {
+  const { keys, database, verdict } = await startLibrary();
+  const issued = [oldKey(), oldKey(), oldKey()];
+  await keys.import(issued.map((key) => rowOf(key)));
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"], shouldAdvanceTime: true });
+  onTestFinished(() => vi.useRealTimers());
+  const hash = vi.spyOn(argon2, "hash").mockRejectedValueOnce(new Error("Memory allocation error"));
+  const waiting = () => database.sql(`SELECT id FROM "ApiKey" WHERE "keyHash" LIKE 'sha256:%'`);
+  for (const key of issued) expect(await verdict(key)).toBe("valid");
+
+  vi.advanceTimersByTime(10_000);
+  await vi.waitFor(async () => expect(await waiting()).toHaveLength(1), 20_000);
+  expect(await verdict(issued[0])).toBe("valid");
+  await vi.waitFor(async () => expect(await waiting()).toEqual([]), 20_000);
+  expect(hash).toHaveBeenCalledTimes(4);
 });
 
 test("half a digest is not enough, and a key outside every registered prefix is not found", async () => {
