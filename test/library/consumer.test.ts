@@ -79,3 +79,28 @@ test.each(["with", "without"])("a program ends by itself %s close(), and loads n
   expect(modules).toContain("library/create-keys.js");
   expect(modules.filter((name) => UNWANTED.test(name))).toEqual([]);
 });
+
+const ON_OWN_CONNECTION = `
+import { hash } from "node:crypto";
+import Sqlite from "better-sqlite3";
+import pg from "pg";
+import { createKeys } from "pylon-api-keys";
+
+const location = process.env.DATABASE;
+const database = location.startsWith("postgres") ? new pg.Pool({ connectionString: location }) : new Sqlite(location);
+const keys = await createKeys({ database });
+const imported = Array.from({ length: 300 }, (_, number) => "sk_" + String(number).padStart(32, "0"));
+const rows = imported.map((key) => ({ hash: hash("sha256", key), userId: key.slice(-4), prefix: "sk_" }));
+await keys.import(rows, { unsalted: true });
+const results = await Promise.all(imported.map((key) => keys.verify(key)));
+console.log(results.every(({ valid }) => valid), database.options?.allowExitOnIdle ?? false);
+`;
+
+test("a program ends by itself on its own connection, with imported keys still waiting for Argon2id", async () => {
+  const cwd = createConsumer({ "program.js": ON_OWN_CONNECTION });
+  const database = await createDatabase();
+  const env = { DATABASE: database.location, PYLON_SECRET: SECRET };
+  const { stdout } = await promisify(execFile)(process.execPath, ["program.js"], { cwd, env, timeout: 60_000 });
+  expect(stdout).toBe("true false\n");
+  expect(await database.sql(`SELECT id FROM "ApiKey" WHERE "keyHash" LIKE 'sha256:%'`)).not.toEqual([]);
+});

@@ -16,6 +16,7 @@ class Lease {
   private lost: unknown;
 
   constructor(
+    private readonly pool: Pool,
     private readonly client: PoolClient,
     private readonly deadlineMs: number | undefined,
   ) {
@@ -24,7 +25,7 @@ class Lease {
 
   static async from(pool: Pool, deadlineMs: number | undefined): Promise<Lease> {
     try {
-      return new Lease(await pool.connect(), deadlineMs);
+      return new Lease(pool, await pool.connect(), deadlineMs);
     } catch (error) {
       throw unavailable(error);
     }
@@ -56,7 +57,15 @@ class Lease {
 
   release(): void {
     if (!this.lost) this.client.off("error", this.onError);
-    this.client.release(this.lost !== undefined);
+    // Our polling never lets a connection time out, so on an app's own pool it would keep the process alive for good.
+    const { options = {} as Pool["options"] } = this.pool;
+    const { allowExitOnIdle } = options;
+    options.allowExitOnIdle = true;
+    try {
+      this.client.release(this.lost !== undefined);
+    } finally {
+      options.allowExitOnIdle = allowExitOnIdle;
+    }
   }
 
   private readonly onError = (error: Error): void => this.discard(error);
