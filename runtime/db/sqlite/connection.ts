@@ -6,6 +6,7 @@ import { ForEachRow } from "../given-rows.js";
 const OUTAGE = /^SQLITE_(LOCKED|FULL|IOERR|CANTOPEN|READONLY|CORRUPT|NOTADB|NOMEM|PROTOCOL)/;
 const LONGEST_KEPT_STATEMENT = 2500;
 const MISSING = /^no such (table|column): /;
+const ITERATING = /connection is busy executing a query/;
 const DUPLICATE = /^UNIQUE constraint failed: (.*)/;
 
 /** By its shape, since an app's own handle may come from another copy of the driver. */
@@ -46,9 +47,20 @@ export class Connection {
     }
   };
 
+  /** Whether a transaction or an iterator is open. Only a refused `run` tells of an iterator. */
+  get isOccupied(): boolean {
+    if (this.handle.inTransaction) return true;
+    try {
+      this.prepare("select 1").run();
+      return false;
+    } catch (error) {
+      return ITERATING.test(String(error));
+    }
+  }
+
   /** Takes the file's lock once for all that `read` does, and not once for each statement. */
   readTogether<Result>(read: () => Result): Result {
-    if (this.handle.inTransaction) return read();
+    if (this.isOccupied) return read();
     this.prepare("begin").run();
     try {
       return read();

@@ -15,16 +15,16 @@ import {
 } from "../driver.js";
 import { type Lookup, lookupStatement } from "../layout.js";
 import type { Turn } from "../turn.js";
+import { BulkPace } from "./bulk-pace.js";
 import { type Connection, isBusy } from "./connection.js";
 import { sqliteDialect } from "./dialect.js";
-import { type Connections, LOCK_WAIT_MS, type SqliteFile } from "./file.js";
+import { LOCK_WAIT_MS, type SqliteFile } from "./file.js";
 import { isOpenInTwoCopies } from "./other-copies.js";
 
 /** Outlasts a mutation in another process that runs for as long as it may by default. */
 const URGENT_LOCK_WAIT_MS = 35_000;
 /** Checking whether the file was replaced costs more than a read. Nobody replaces it and commits again this fast. */
 const FILE_CHECK_INTERVAL_MS = 0.5;
-const BULK_WORK_MS = { beforeCheckpoints: 60, beforeWaiting: 300 };
 
 /** For a wide row, better-sqlite3's own objects take as long to make as the query does. */
 function rowMaker(names: string[]): (cells: unknown[] | undefined) => RawRow | undefined {
@@ -48,16 +48,18 @@ export class SqliteDriver implements Driver {
   /** When another process was first found to hold the write lock, since we last had it. */
   private lockedSinceMs: number | undefined;
   private fileCheckDueMs = 0;
-  /** Since the WAL last started afresh. It stands in for the size of the WAL, which SQLite does not tell. */
-  private bulkWorkMs = 0;
+  private isWriting = false;
+  private readonly bulkPace: BulkPace;
 
   constructor(
     readonly description: string,
     private readonly file: SqliteFile,
     private readonly afterClose?: () => void,
-  ) {}
+  ) {
+    this.bulkPace = new BulkPace(file);
+  }
 
-  readonly read: Execute = async (text, parameters) => this.forReading().reader.execute(text, parameters);
+  readonly read: Execute = async (text, parameters) => this.reader().execute(text, parameters);
 
   async prepareToWrite(): Promise<void> {
     await this.file.prepareToWrite?.();
@@ -70,9 +72,10 @@ export class SqliteDriver implements Driver {
 
   async begin(isolation: Isolation, turn: Turn = {}, guard?: Guard): Promise<OpenTransaction> {
     const isBulk = isolation === "bulk";
-    if (isBulk) await this.checkpointIfDue();
+    if (isBulk) await this.bulkPace.wait();
     const { writer, release } = await this.takeTurn(turn, isBulk);
     const beganAtMs = performance.now();
+    this.isWriting = true;
     // SQLite rolls back by itself on a full disk. A statement after that would commit alone.
     const execute: Execute = (text, parameters) =>
       writer.handle.inTransaction ? writer.execute(text, parameters) : Promise.reject(unavailable(undefined));
@@ -83,7 +86,8 @@ export class SqliteDriver implements Driver {
         await execute("commit");
       } finally {
         if (writer.handle.inTransaction) await execute("rollback").catch(() => undefined);
-        if (isBulk) this.bulkWorkMs += performance.now() - beganAtMs;
+        this.isWriting = false;
+        if (isBulk) this.bulkPace.count(beganAtMs);
         release();
       }
     };
@@ -95,7 +99,8 @@ export class SqliteDriver implements Driver {
   }
 
   readChanges(): Changes | undefined {
-    return this.forReading().log.read();
+    const reader = this.reader();
+    return this.file.connections.log.read(reader);
   }
 
   prepareLookup(lookup: Lookup): (values: string[]) => Promise<(RawRow | undefined)[]> {
@@ -104,9 +109,9 @@ export class SqliteDriver implements Driver {
     // Not among the connection's shared statements, whose other users expect objects.
     let prepared: BetterSqlite.Statement | undefined;
     return async (values) => {
-      const { reader, log } = this.forReading();
+      const reader = this.reader();
       try {
-        log.distrustOpenTransaction();
+        this.file.connections.log.distrustOpenTransaction(reader);
         if (prepared?.database !== reader.handle) prepared = reader.handle.prepare(text).safeIntegers(false).raw();
         const statement = prepared;
         const find = (): (RawRow | undefined)[] =>
@@ -124,25 +129,14 @@ export class SqliteDriver implements Driver {
     this.afterClose?.();
   }
 
-  private forReading(): Connections {
+  private reader(): Connection {
     const nowMs = performance.now();
     if (nowMs >= this.fileCheckDueMs) {
       this.file.ensureCurrent();
       this.fileCheckDueMs = nowMs + FILE_CHECK_INTERVAL_MS;
     }
-    return this.file.connections;
-  }
-
-  /** The WAL starts afresh only once a checkpoint has reached its end, so now and then bulk writes wait for one. */
-  private async checkpointIfDue(): Promise<void> {
-    const { checkpointer } = this.file;
-    if (this.bulkWorkMs < BULK_WORK_MS.beforeCheckpoints || !checkpointer?.isUsable) return;
-    this.file.ensureCurrent();
-    const underWay = checkpointer.run();
-    if (this.bulkWorkMs < BULK_WORK_MS.beforeWaiting) return;
-    await underWay;
-    await checkpointer.run();
-    this.bulkWorkMs = 0;
+    // No one else can commit while we hold the write lock.
+    return (!this.isWriting && this.file.freshReader?.()) || this.file.connections.reader;
   }
 
   private async takeTurn(turn: Turn, isBulk: boolean): Promise<{ writer: Connection; release(): void }> {
@@ -172,7 +166,10 @@ export class SqliteDriver implements Driver {
       file.ensureCurrent();
       const { writer } = file.connections;
       try {
-        if (writer.handle.inTransaction) throw Object.assign(new Error("In a transaction."), { code: "SQLITE_BUSY" });
+        if (writer.isOccupied)
+          throw Object.assign(new Error("A transaction or an iterator is open on the handle."), {
+            code: "SQLITE_BUSY",
+          });
         file.prepareWriter?.(isBulk);
         writer.prepare("begin immediate").run();
         this.lockedSinceMs = undefined;

@@ -1,6 +1,5 @@
 import { realpathSync, type Stats, statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import type BetterSqlite from "better-sqlite3";
 import { META_TABLE, unavailable } from "../driver.js";
 import { Checkpointer } from "./checkpointer.js";
 import { Connection, isBusy } from "./connection.js";
@@ -8,9 +7,10 @@ import type { SqliteLibrary } from "./library.js";
 import { LogReader } from "./log-reader.js";
 
 export const LOCK_WAIT_MS = 5000;
+export const READ_ONLY = { timeout: 1000, readonly: true };
 
 /** A quarter of the default. The system caches the file too, and each commit empties the reader's. */
-const PAGE_CACHE_KIB = 4000;
+export const PAGE_CACHE_KIB = 4000;
 const USUAL_SETTINGS = "pragma synchronous = full; pragma wal_autocheckpoint = 1000";
 const BULK_SETTINGS = "pragma synchronous = normal; pragma wal_autocheckpoint = 20000";
 
@@ -27,6 +27,8 @@ export interface SqliteFile {
   connections: Connections;
   /** Leaves `connections` on the file that has the name now, or throws. */
   ensureCurrent(): void;
+  /** For a read outside our own transaction, where `connections.reader` may not show what has been committed. */
+  freshReader?(): Connection;
   prepareToWrite?(): Promise<void>;
   readonly checkpointer?: Checkpointer | undefined;
   /** Sets the writer up for its next transaction. A bulk one leaves waiting for the disk to the checkpointer. */
@@ -34,26 +36,8 @@ export interface SqliteFile {
   close(): void;
 }
 
-function stat(path: string): Stats | undefined {
+export function stat(path: string): Stats | undefined {
   return statSync(path, { throwIfNoEntry: false });
-}
-
-/** An app's own handle, which is used as it is set up, and left open. */
-export function borrowFile(handle: BetterSqlite.Database): SqliteFile {
-  const connection = new Connection(handle);
-  const [{ file: path = "" } = {}] = handle.pragma("database_list") as { file?: string }[];
-  const inode = path === "" ? undefined : stat(path)?.ino;
-  return {
-    path,
-    connections: { writer: connection, reader: connection, log: new LogReader(connection, false) },
-    ensureCurrent(): void {
-      if (inode === undefined || stat(path)?.ino === inode) return;
-      throw unavailable(
-        new Error(`${path} was replaced or deleted, and the handle is on the old file. Open a new one.`),
-      );
-    },
-    close: () => undefined,
-  };
 }
 
 /** Our own two connections to a path. */
@@ -131,9 +115,9 @@ export class OwnFile implements SqliteFile {
       // FULL makes an acknowledged write survive power loss. A destroyed hash is overwritten, not just unlinked.
       writer.exec(`pragma synchronous = ${this.isDurable ? "full" : "off"}; pragma secure_delete = fast`);
       writer.pragma("busy_timeout = 0");
-      const reader = new Connection(new this.library.Sqlite(this.path, { timeout: 1000, readonly: true }));
+      const reader = new Connection(new this.library.Sqlite(this.path, READ_ONLY));
       for (const handle of [writer, reader.handle]) handle.pragma(`cache_size = -${PAGE_CACHE_KIB}`);
-      return { writer: new Connection(writer), reader, log: new LogReader(reader, true) };
+      return { writer: new Connection(writer), reader, log: new LogReader(true) };
     } catch (error) {
       writer.close();
       throw error;

@@ -4,8 +4,9 @@ import { dirname, join, resolve } from "node:path";
 import type BetterSqlite from "better-sqlite3";
 import { PylonError } from "../../errors.js";
 import { type Driver, IN_MEMORY } from "../driver.js";
+import { BorrowedFile } from "./borrowed-file.js";
 import { SqliteDriver } from "./driver.js";
-import { borrowFile, OwnFile } from "./file.js";
+import { OwnFile } from "./file.js";
 import { loadSqlite } from "./library.js";
 
 /** Makes the file if there is none, and changes nothing in one that is there. */
@@ -31,7 +32,7 @@ export async function openSqlite(location: string): Promise<Driver> {
 }
 
 export function borrowSqlite(handle: BetterSqlite.Database): Driver {
-  return new SqliteDriver(`SQLite, ${handle.name}`, borrowFile(handle));
+  return new SqliteDriver(`SQLite, ${handle.name}`, new BorrowedFile(handle));
 }
 
 function createPrivateFile(path: string): void {

@@ -13,7 +13,7 @@ import { orderedGroups, shuffledGroups } from "./write-order.js";
 import type { UsageWriter } from "./writer.js";
 
 /** On SQLite the statements run on the event loop, at a cost that depends on how far apart the keys lie. */
-const SQLITE_WRITES = { workMs: 3, fewestKeys: 15, mostKeys: 200 };
+const SQLITE_WRITES = { workMs: 3, fewestKeys: 15, mostKeys: 200, mostCommitPerWork: 0.5 };
 const KEYS_PER_POSTGRES_WRITE = 400;
 const TALLIES_PER_PART = 2000;
 /** Describing a tally for the first time takes as long as this many later lines about it. */
@@ -139,16 +139,19 @@ export class UsageBatch {
     if (byKey.length === 0) return true;
     const all = byKey.flat();
     const lines = all.filter(({ line }) => line !== 0).map(writtenLine);
-    let startMs = 0;
+    let [startMs, workMs] = [0, 0];
     return this.commit({
       part: lines.length > 0 ? lines : undefined,
-      work: (tx) => {
+      work: async (tx) => {
         startMs = performance.now();
-        return this.deps.writer.write(tx, byKey);
+        await this.deps.writer.write(tx, byKey);
+        workMs = performance.now() - startMs;
       },
       afterCommit: () => {
         for (const tally of all) this.tallies.markWritten(tally);
-        this.adjustSqliteWrites((performance.now() - startMs) / byKey.length);
+        // A longer commit is a wait for the disk, which fewer keys would not shorten.
+        const stepMs = Math.min(performance.now() - startMs, workMs * (1 + SQLITE_WRITES.mostCommitPerWork));
+        this.adjustSqliteWrites(stepMs / byKey.length);
       },
     });
   }
