@@ -37,6 +37,9 @@ function ownTurn(): Promise<unknown> {
   return lastTurn;
 }
 
+/** Called between the steps of a write, which waits for what it returns. */
+type OnProgress = (keysDone: number) => Promise<unknown> | undefined;
+
 interface Commit {
   part?: JournalPart | undefined;
   work?(tx: Transaction): Promise<void>;
@@ -110,8 +113,8 @@ export class UsageBatch {
   }
 
   /** For a batch that takes no more counts. After a failure, another call goes on with what is left. */
-  async writeAll(pause?: () => Promise<unknown> | undefined): Promise<void> {
-    await this.write(this.tallies.keys(), pause);
+  async writeAll(onProgress?: OnProgress): Promise<void> {
+    await this.write(this.tallies.keys(), onProgress);
     await this.step(async () => {
       await this.journal?.remove();
       this.journal = undefined;
@@ -122,15 +125,17 @@ export class UsageBatch {
    * Keys with near ids lie on the same pages. SQLite writes whole pages, so it is quickest with those together. Postgres
    * spares its indexes only if a row's page has room for a second version, so it is quickest with them apart.
    */
-  private async write(keys: Int32Array, pause?: () => Promise<unknown> | undefined): Promise<void> {
+  private async write(keys: Int32Array, onProgress?: OnProgress): Promise<void> {
     const groups =
       this.deps.db.dialect === "sqlite"
         ? orderedGroups(keys, () => this.keysPerSqliteWrite, this.tallies.compareKeys)
         : shuffledGroups(keys, () => KEYS_PER_POSTGRES_WRITE);
+    let keysDone = 0;
     for (const group of groups) {
       if (!group) await ownTurn();
       else while (!(await this.step(() => this.writeGroup(group))));
-      await pause?.();
+      keysDone += group?.length ?? 0;
+      await onProgress?.(keysDone);
     }
   }
 

@@ -10,9 +10,10 @@ import type { Tally } from "./tallies.js";
 const INTERVAL_MS = 3000;
 /** A large batch is written after this long, or sooner if its writing would otherwise end too late. */
 const LONGEST_WAIT_OF_BATCH_MS = 30_000;
-const WRITTEN_WITHIN_MS = 55_000;
+/** Short of the minute that is promised, since it is held by an estimate. */
+const WRITTEN_WITHIN_MS = 50_000;
 /** Until a large batch has been timed. */
-const ASSUMED_MS_PER_KEY = 0.2;
+const ASSUMED_MS_PER_KEY = 0.25;
 /** Between two transactions of a batch that is in no hurry, requests get the event loop for this long. */
 const PAUSE_MS = 2;
 const LONGEST_BACKPRESSURE_MS = 100;
@@ -62,6 +63,8 @@ export class PendingUsage {
   private intervalsOfFilling = 0;
   /** The batch before, until all of it is written. */
   private closed: UsageBatch | undefined;
+  /** 0 until enough of it has been written to tell the pace. */
+  private keysLeftInClosed = 0;
   /** Keys that are written at the next interval however many others wait. */
   private hurried = new Set<string>();
   private writeMsPerKey = ASSUMED_MS_PER_KEY;
@@ -167,7 +170,7 @@ export class PendingUsage {
   /** 1 when it is time to write the batch that is filling. */
   private get ripeness(): number {
     const ageMs = this.intervalsOfFilling * INTERVAL_MS;
-    const writeMs = this.filling.tallies.keyCount * this.writeMsPerKey;
+    const writeMs = (this.keysLeftInClosed + this.filling.tallies.keyCount) * this.writeMsPerKey;
     return Math.max(ageMs / LONGEST_WAIT_OF_BATCH_MS, (ageMs + writeMs) / WRITTEN_WITHIN_MS);
   }
 
@@ -215,11 +218,17 @@ export class PendingUsage {
   });
 
   private async writeClosed(): Promise<void> {
-    const isRelaxed = (): boolean => this.waitingForWrite === 0 && this.pressure < 0.5 && this.isTrailing;
     const startMs = performance.now();
-    await this.closed?.writeAll(() => (isRelaxed() ? sleep(PAUSE_MS) : undefined));
-    if (this.closed?.isLarge) this.writeMsPerKey = (performance.now() - startMs) / this.closed.tallies.keyCount;
-    this.closed = undefined;
+    const keyCount = this.closed?.tallies.keyCount ?? 0;
+    await this.closed?.writeAll((keysDone) => {
+      if (keysDone > FEW_KEYS) {
+        this.writeMsPerKey = (performance.now() - startMs) / keysDone;
+        this.keysLeftInClosed = keyCount - keysDone;
+      }
+      const isRelaxed = this.waitingForWrite === 0 && this.pressure < 0.5 && this.isTrailing;
+      return isRelaxed ? sleep(PAUSE_MS) : undefined;
+    });
+    [this.closed, this.keysLeftInClosed] = [undefined, 0];
   }
 
   private readonly writeUrgent = serialized(async () => {
