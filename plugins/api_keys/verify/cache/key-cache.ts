@@ -5,7 +5,7 @@ import { CacheEntry } from "./entry.js";
 import { markOf, PackedKeys } from "./packed-keys.js";
 import { Packer } from "./packing.js";
 
-export const DEFAULT_CACHE_BYTES = 64 * 2 ** 20;
+export const DEFAULT_CACHE_BYTES = 56 * 2 ** 20;
 /** The share of the cache that holds keys as objects, ready for use. */
 const READY_SHARE = 1 / 16;
 /** What a key takes as objects, besides twice its packed text: once as it is, and once parsed. */
