@@ -109,7 +109,7 @@ export function prepareKey(
   { facts, isProved, awaitsRehash, terms }: KeySnapshot,
   notes: KeyNotes = passingNotes(),
 ): PreparedKey {
-  // Callers get a copy of the record itself, which is several times quicker to make from an unfrozen one.
+  // Callers get a copy of the record itself, so only what it points to is frozen.
   const record = recordWith(facts, SHARED_VALUES, "active", facts.lastUsedAt, null);
   deepFreeze(record.metadata);
   deepFreeze(record.service);

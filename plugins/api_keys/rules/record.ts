@@ -70,3 +70,18 @@ export function recordWith(
     graceEndsAt: row.graceEndsAt,
   };
 }
+
+/** A copy for one request's caller. Spelled out, since a spread of this many fields is a twentieth of a verification. */
+export function recordAfterUse(key: KeyRecord, lastUsedAt: string, remaining: number | null): Required<KeyRecord> {
+  // biome-ignore format: in the order of `recordWith`.
+  return {
+    id: key.id, type: key.type, name: key.name, description: key.description, tags: key.tags, metadata: key.metadata,
+    keyPrefix: key.keyPrefix, last4: key.last4, imported: key.imported, scopes: key.scopes,
+    userId: key.userId, orgId: key.orgId, service: key.service, createdBy: key.createdBy,
+    status: key.status, enabled: key.enabled, disabledBy: key.disabledBy,
+    expiresAt: key.expiresAt, idleTimeoutSeconds: key.idleTimeoutSeconds,
+    allowedIps: key.allowedIps, allowedOrigins: key.allowedOrigins, rateLimit: key.rateLimit, remaining, refill: key.refill,
+    lastUsedAt, createdAt: key.createdAt, revokedAt: key.revokedAt, revokedReason: key.revokedReason,
+    rotatedFrom: key.rotatedFrom, rotatedTo: key.rotatedTo, graceEndsAt: key.graceEndsAt,
+  };
+}

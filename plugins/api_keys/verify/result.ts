@@ -1,6 +1,7 @@
 import { type Denial, toIso } from "../../../runtime/plugin-kit.js";
 import type { KeyRecord } from "../../../schema/generated/keys.js";
 import type { KeyAuthContext } from "../rules/auth.js";
+import { recordAfterUse } from "../rules/record.js";
 import type { ResponseHeaders } from "../rules/response-headers.js";
 import type { KeyUse } from "./key-use.js";
 
@@ -26,9 +27,7 @@ export function refused({ code, status, message, hint, headers: own }: Denial, m
 }
 
 export function accepted(use: KeyUse, headers: ResponseHeaders): Verification {
-  const key: KeyRecord = { ...use.key.record };
-  key.lastUsedAt = toIso(use.nowMs);
-  key.remaining = use.limitStatus?.quota?.remaining ?? null;
+  const key = recordAfterUse(use.key.record, toIso(use.nowMs), use.limitStatus?.quota?.remaining ?? null);
   const result: Verification = { valid: true, auth: use.identity.auth as KeyAuthContext, key };
   return headers ? { ...result, headers } : result;
 }

@@ -17,6 +17,12 @@ const READY_KEY_BYTES = 1200;
  */
 const OFFERS_PER_PLACE = { readyWithRoom: 4, ready: 512, packed: 8 };
 
+interface Wanted {
+  digest: string;
+  place: number;
+  entry: CacheEntry | undefined;
+}
+
 function digestOf(text: string): string {
   return hash("sha256", text, "binary");
 }
@@ -25,8 +31,8 @@ function winsPlace(offers: number): boolean {
   return Math.random() * offers < 1;
 }
 
-function bytesOf(entry: CacheEntry | undefined): number {
-  return entry ? READY_KEY_BYTES + 2 * entry.length : 0;
+function bytesOf(packed: { length: number } | undefined): number {
+  return packed ? READY_KEY_BYTES + 2 * packed.length : 0;
 }
 
 /**
@@ -41,7 +47,7 @@ export class KeyCache {
   private readonly packed: PackedKeys;
   private readonly packer = new Packer();
   /** Packed keys that requests wait for. They are unpacked while the process would otherwise wait for the change log. */
-  private readonly toUnpack: { digest: string; entry: CacheEntry | undefined; place: number }[] = [];
+  private readonly toUnpack: Wanted[] = [];
   private fills = 0;
 
   constructor(
@@ -69,16 +75,14 @@ export class KeyCache {
     if (!this.changes.isTrusted) return undefined;
     const digest = digestOf(text);
     const ready = this.ready.get(markOf(digest));
-    const wanted = { digest, entry: ready?.digest === digest ? ready : undefined, place: NOWHERE };
-    if (!wanted.entry) {
-      wanted.place = this.packed.guess(digest);
-      if (wanted.place === NOWHERE) return undefined;
-      this.toUnpack.push(wanted);
-    }
+    if (ready?.digest === digest) return this.changes.catchUp().then(() => next(this.currentKey(ready)));
+    const place = this.packed.guess(digest);
+    if (place === NOWHERE) return undefined;
+    const wanted: Wanted = { digest, place, entry: undefined };
+    this.toUnpack.push(wanted);
     return this.changes.catchUp().then(() => {
       if (this.toUnpack.length > 0) this.unpackWanted();
-      const { entry } = wanted;
-      return next(entry && this.changes.isCurrent(entry) ? entry.key : undefined);
+      return next(this.currentKey(wanted.entry));
     }, this.failWanted);
   }
 
@@ -106,6 +110,10 @@ export class KeyCache {
     return entry.key;
   }
 
+  private currentKey(entry: CacheEntry | undefined): PreparedKey | undefined {
+    return entry && this.changes.isCurrent(entry) ? entry.key : undefined;
+  }
+
   private readonly failWanted = (error: unknown): never => {
     this.toUnpack.length = 0;
     throw error;
@@ -122,10 +130,12 @@ export class KeyCache {
     const stored = this.packed.get(digest);
     if (!stored) return undefined;
     const { packed } = stored;
-    const entry = new CacheEntry(this.packed, digest, packed.length, this.settings, this.packer.unpack(packed), stored);
+    const hasRoom = this.readyBytes + bytesOf(packed) <= this.maxReadyBytes;
+    const isKept = winsPlace(hasRoom ? OFFERS_PER_PLACE.readyWithRoom : OFFERS_PER_PLACE.ready);
+    const snapshot = this.packer.unpack(packed, isKept);
+    const entry = new CacheEntry(this.packed, digest, packed.length, this.settings, snapshot, stored);
     if (!this.changes.isCurrent(entry)) return undefined;
-    const hasRoom = this.readyBytes + bytesOf(entry) <= this.maxReadyBytes;
-    if (winsPlace(hasRoom ? OFFERS_PER_PLACE.readyWithRoom : OFFERS_PER_PLACE.ready)) this.makeReady(entry);
+    if (isKept) this.makeReady(entry);
     return entry;
   }
 

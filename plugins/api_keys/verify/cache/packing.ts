@@ -36,6 +36,7 @@ export class Packer {
   private readonly sharedCells = new Map<string, string>();
   private packed = "";
   private at = 0;
+  private copiesTexts = false;
 
   pack({ facts, isProved, awaitsRehash, terms }: KeySnapshot): string {
     let packed = this.share(terms) + String.fromCharCode(Number(isProved), Number(awaitsRehash));
@@ -48,8 +49,10 @@ export class Packer {
     return packed;
   }
 
-  unpack(packed: string): KeySnapshot {
+  /** A slice of the packed text is quicker to make, and a copy is quicker to compare. So a key that is kept gets copies. */
+  unpack(packed: string, copiesTexts: boolean): KeySnapshot {
     this.packed = packed;
+    this.copiesTexts = copiesTexts;
     this.at = 0;
     return {
       terms: this.next() as string,
@@ -69,7 +72,8 @@ export class Packer {
     if (mark === SHARED) return this.sharedTexts[(this.byte() << 8) | this.byte()] as string;
     const length = mark === LONG ? (this.byte() << 16) | (this.byte() << 8) | this.byte() : mark - SHORT;
     this.at += length;
-    return this.packed.slice(this.at - length, this.at);
+    const text = this.packed.slice(this.at - length, this.at);
+    return this.copiesTexts ? JSON.parse(JSON.stringify(text)) : text;
   }
 
   private byte(): number {
