@@ -1,7 +1,7 @@
 import type BetterSqlite from "better-sqlite3";
 import { unavailable } from "../driver.js";
 import { Connection } from "./connection.js";
-import { type Connections, PAGE_CACHE_KIB, READ_ONLY, type SqliteFile, stat } from "./file.js";
+import { type Connections, openReader, type SqliteFile, stat } from "./file.js";
 import { LogReader } from "./log-reader.js";
 
 /** A handle keeps its native half under a symbol. */
@@ -49,18 +49,14 @@ export class BorrowedFile implements SqliteFile {
 
   private openSecondReader(): Connection {
     const Sqlite = this.handle.constructor as typeof BetterSqlite;
-    let second: BetterSqlite.Database | undefined;
     try {
       this.ensureCurrent();
       // Closing the file in another copy of SQLite would drop the app's locks on it.
       if (addonClassOf(new Sqlite(":memory:").close()) !== addonClassOf(this.handle)) {
         throw new Error("The handle has a nativeBinding of its own.");
       }
-      second = new Sqlite(this.path, READ_ONLY);
-      second.pragma(`cache_size = -${PAGE_CACHE_KIB}`);
-      return new Connection(second);
+      return openReader(Sqlite, this.path);
     } catch (cause) {
-      second?.close();
       const problem = `The app has a transaction or an iterator open on its handle, and no second connection to ${this.path} can be opened`;
       throw unavailable(new Error(`${problem}. Give the keys a handle of their own.`, { cause }));
     }

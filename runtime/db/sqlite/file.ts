@@ -7,10 +7,9 @@ import type { SqliteLibrary } from "./library.js";
 import { LogReader } from "./log-reader.js";
 
 export const LOCK_WAIT_MS = 5000;
-export const READ_ONLY = { timeout: 1000, readonly: true };
 
 /** A quarter of the default. The system caches the file too, and each commit empties the reader's. */
-export const PAGE_CACHE_KIB = 4000;
+const PAGE_CACHE_KIB = 4000;
 const USUAL_SETTINGS = "pragma synchronous = full; pragma wal_autocheckpoint = 1000";
 const BULK_SETTINGS = "pragma synchronous = normal; pragma wal_autocheckpoint = 20000";
 
@@ -38,6 +37,17 @@ export interface SqliteFile {
 
 export function stat(path: string): Stats | undefined {
   return statSync(path, { throwIfNoEntry: false });
+}
+
+export function openReader(Sqlite: SqliteLibrary["Sqlite"], path: string): Connection {
+  const handle = new Sqlite(path, { timeout: 1000, readonly: true });
+  try {
+    handle.pragma(`cache_size = -${PAGE_CACHE_KIB}`);
+    return new Connection(handle);
+  } catch (error) {
+    handle.close();
+    throw error;
+  }
 }
 
 /** Our own two connections to a path. */
@@ -115,8 +125,8 @@ export class OwnFile implements SqliteFile {
       // FULL makes an acknowledged write survive power loss. A destroyed hash is overwritten, not just unlinked.
       writer.exec(`pragma synchronous = ${this.isDurable ? "full" : "off"}; pragma secure_delete = fast`);
       writer.pragma("busy_timeout = 0");
-      const reader = new Connection(new this.library.Sqlite(this.path, READ_ONLY));
-      for (const handle of [writer, reader.handle]) handle.pragma(`cache_size = -${PAGE_CACHE_KIB}`);
+      writer.pragma(`cache_size = -${PAGE_CACHE_KIB}`);
+      const reader = openReader(this.library.Sqlite, this.path);
       return { writer: new Connection(writer), reader, log: new LogReader(true) };
     } catch (error) {
       writer.close();
