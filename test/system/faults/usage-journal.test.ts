@@ -1,7 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import pg from "pg";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { DAY, SECRET, START } from "../../support/app.js";
@@ -18,7 +17,7 @@ import { onPostgres } from "../../support/database.js";
 import { createFolder } from "../../support/folder.js";
 import { createGate } from "../../support/functions.js";
 import { CHEAP, openKeys } from "../../support/library.js";
-import { warningsIn } from "../../support/logs.js";
+import { expectSettled, HIDE_USAGE, openTaker, RESTORE_USAGE, startJournalled, startStuck } from "./journalled.js";
 
 holdIntervals();
 
@@ -39,45 +38,6 @@ for (const run of intervals) run();
 setTimeout(() => process.exit(1), 60_000);
 `;
 
-/** A store whose crowd has been used once, which is in its journal and not in the tables. */
-async function startJournalled() {
-  const store = await openShared();
-  const crowd = await store.gather();
-  await useAll(store, crowd);
-  await nextInterval();
-  await until(store.stored.journalled, CROWD);
-  return { store, crowd, stored: store.stored };
-}
-
-const HIDE_USAGE = "ALTER TABLE pylon_key_usage RENAME TO out_of_reach";
-const RESTORE_USAGE = "ALTER TABLE out_of_reach RENAME TO pylon_key_usage";
-
-/** As `startJournalled`, in an outage that has failed the crowd's write. `failInterval()` fails it once more. */
-async function startStuck() {
-  const started = await startJournalled();
-  const { store } = started;
-  await store.sql(HIDE_USAGE);
-  await expect(store.keys.flush()).rejects.toThrow();
-  async function failInterval() {
-    await nextInterval();
-    await until(() => warningsIn(store.logs), [expect.stringContaining("will try again")]);
-    store.logs.length = 0;
-  }
-  return { ...started, failInterval };
-}
-
-async function openTaker(store) {
-  const taker = await store.openAnother();
-  taker.advance(ABANDONED_MS);
-  return taker;
-}
-
-async function expectSettled({ stored, logs }, keysByTotal) {
-  expect(await stored.keysByTotal()).toEqual(keysByTotal);
-  expect(await stored.journalRows()).toEqual([]);
-  expect(warningsIn(logs)).toEqual([]);
-}
-
 test("kill -9 loses no usage that reached the journal", async () => {
   const store = await openShared();
   const crowd = await store.gather();
@@ -97,62 +57,6 @@ test("kill -9 loses no usage that reached the journal", async () => {
   await store.keys.runJobs();
   await expectSettled(store, { 2: CROWD });
   expect(await store.keys.usage(crowd[0].id)).toMatchObject({ allowed: 2, lastUsedAt: START, lastIp: "192.0.2.2" });
-});
-
-test("the tables are written once traffic falls", async () => {
-  const { store, crowd, stored } = await startJournalled();
-  await useAll(store, crowd.slice(0, 10));
-  await nextInterval();
-  await until(stored.journalRows, []);
-  await expectSettled(store, { 1: CROWD - 10, 2: 10 });
-});
-
-test("while traffic lasts, the tables are written after 30 seconds", async () => {
-  const { store, crowd, stored } = await startJournalled();
-  for (let interval = 2; interval <= 10; interval++) {
-    await useAll(store, crowd);
-    expect(await stored.keysByTotal()).toEqual({});
-    await nextInterval();
-    if (interval < 10) await until(stored.journalled, interval * CROWD);
-  }
-  await until(stored.journalRows, []);
-  await expectSettled(store, { 10: CROWD });
-});
-
-test("after a slow write, the next begins early enough to end within the minute", async () => {
-  const { store, crowd, stored } = await startJournalled();
-  const flushed = store.keys.flush();
-  await nextTurn();
-  const now = performance.now.bind(performance);
-  vi.spyOn(performance, "now").mockImplementation(() => now() + 45_000);
-  await flushed;
-
-  for (let interval = 0; interval < 4; interval++) {
-    await useAll(store, crowd);
-    await nextInterval();
-  }
-  await until(async () => (await stored.keysByTotal())[1], undefined);
-  await store.keys.flush();
-  await expectSettled(store, { 5: CROWD });
-});
-
-test("two stores that write the same keys at once add up", async () => {
-  const { store, crowd, stored } = await startJournalled();
-  const other = await store.openAnother();
-  other.advance(1000);
-  await Promise.all([useAll(store, crowd), useAll(other, crowd.toReversed())]);
-  await nextInterval();
-  await until(stored.journalled, 3 * CROWD);
-  await Promise.all([store.keys.close(), other.keys.close()]);
-  await expectSettled(store, { 3: CROWD });
-  expect(warningsIn(other.logs)).toEqual([]);
-  // A row that one store held for long is left to a job by the other.
-  const later = await store.openAnother();
-  later.advance(1000 + ABANDONED_MS);
-  await later.keys.runJobs();
-  expect(await store.sql('SELECT DISTINCT "lastUsedAt" FROM "ApiKey" WHERE "lastUsedAt" IS NOT NULL')).toEqual([
-    { lastUsedAt: "2031-03-04T05:06:08.000Z" },
-  ]);
 });
 
 test.each([
@@ -267,95 +171,6 @@ test("a journal with nothing new is not taken while its owner waits to write it"
   expect(await stored.keysByTotal()).toEqual({});
   await store.keys.flush();
   await expectSettled(store, { 1: CROWD });
-});
-
-test("a few keys' usage goes to a journal too, while it waits behind a large write", async () => {
-  const { store, crowd, stored, failInterval } = await startStuck();
-  await useAll(store, crowd.slice(0, 10));
-  await failInterval();
-  await store.sql(RESTORE_USAGE);
-  await (await openTaker(store)).keys.runJobs();
-  expect(await stored.keysByTotal()).toEqual({ 1: CROWD - 10, 2: 10 });
-});
-
-test("a key that is not cached is held back once a write falls due before the last has ended", async () => {
-  const { store, crowd, failInterval } = await startStuck();
-  const uncached = await store.mint();
-  for (let interval = 0; interval < 13; interval++) await failInterval();
-
-  // Timers fire in the order of their ends, on a machine of any speed.
-  const order = [];
-  setTimeout(() => order.push("a shorter pause"), 50);
-  order.push(await store.codeOf(uncached.key));
-  expect(order).toEqual(["a shorter pause", "valid"]);
-  expect(await useAll(store, crowd)).toEqual(["valid"]);
-  await store.sql(RESTORE_USAGE);
-  await store.keys.flush();
-  await expectSettled(store, { 1: 1, 2: CROWD });
-});
-
-/** A store on a pool of the app's. After `loseNextReply()`, the next commit succeeds and its connection is then cut. */
-async function openWithLossyPool(location) {
-  const pool = new pg.Pool({ connectionString: location }).on("error", () => {});
-  onTestFinished(() => pool.end());
-  let isArmed = false;
-  pool.on("connect", (client) => {
-    const query = client.on("error", () => {}).query.bind(client);
-    client.query = (config, ...rest) => {
-      if (isArmed && config.text === "commit") {
-        isArmed = false;
-        const socket = client.connection.stream;
-        socket.removeAllListeners("data").once("data", () => socket.destroy());
-      }
-      return query(config, ...rest);
-    };
-  });
-  const loseNextReply = () => {
-    isArmed = true;
-  };
-  return { ...(await openKeys({ database: pool })), loseNextReply };
-}
-
-test.runIf(onPostgres)("a write whose reply is lost is not made again", async () => {
-  const store = await openShared();
-  const crowd = await store.gather();
-  const lossy = await openWithLossyPool(store.database);
-  await useAll(lossy, crowd.slice(0, 10));
-  lossy.loseNextReply();
-  await expect(lossy.keys.flush()).rejects.toMatchObject({ code: "DATABASE_UNAVAILABLE" });
-  await lossy.keys.flush();
-  await expectSettled(store, { 1: 10 });
-
-  await useAll(lossy, crowd);
-  lossy.loseNextReply();
-  await nextInterval();
-  await until(() => warningsIn(lossy.logs).length, 1);
-  await lossy.keys.flush();
-  await expectSettled(store, { 1: CROWD - 10, 2: 10 });
-});
-
-test.runIf(onPostgres)("the last use of a key whose row is held outlasts the process", async () => {
-  const store = await openShared();
-  const { id, key } = await store.mint();
-  const holder = new pg.Client(store.database);
-  await holder.connect();
-  onTestFinished(() => holder.end());
-  await holder.query(`BEGIN; SELECT FROM "ApiKey" FOR UPDATE`);
-
-  const user = await store.openAnother();
-  expect(await user.codeOf(key)).toBe("valid");
-  await user.keys.flush();
-  expect((await user.keys.get(id)).lastUsedAt).toBe(START);
-  await user.keys.close();
-  // A job that finds the row still held leaves another.
-  const passing = await openTaker(store);
-  await passing.keys.runJobs();
-  await passing.keys.close();
-  await holder.query("COMMIT");
-  expect((await store.stored.row({ id })).lastUsedAt).toBeNull();
-  store.advance(2 * ABANDONED_MS);
-  await store.keys.runJobs();
-  expect((await store.stored.row({ id })).lastUsedAt).toBe(START);
 });
 
 /** A store on a pool of the app's. `holdAt(text)` gives a gate, at which the next statement with that text waits. */
