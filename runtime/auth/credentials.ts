@@ -19,14 +19,17 @@ const NOT_BEARER = denial("UNAUTHENTICATED", 'The Authorization header must read
 const UNKNOWN = denial("UNAUTHENTICATED", "The credential is not one that this app accepts. Check it, or sign in.");
 const DEAD_SESSION = denial("INVALID_SESSION", "The session is unknown, has expired or was ended. Sign in again.");
 
+type CredentialHost = Pick<Host, "settings" | "origins"> & { users: Pick<Host["users"], "admin" | "anonymous"> };
+
 /**
  * Turns a request into its caller. A credential of ours that does not resolve is refused, and never taken as
  * anonymous. Someone else's, such as the Basic login of a proxy, is passed over.
  */
 export class Credentials {
   constructor(
-    private readonly host: Host,
-    private readonly sessions: Sessions,
+    private readonly host: CredentialHost,
+    /** Absent where nobody signs in. */
+    private readonly sessions: Pick<Sessions, "resolve"> | undefined,
     private readonly plugins: readonly PluginParts[],
     /** Headers besides Authorization that carry a plugin's credential. */
     private readonly pluginHeaders: readonly string[],
@@ -47,7 +50,7 @@ export class Credentials {
     const bare = unwrapCredential(token);
     for (const text of bare === token ? [token] : [token, bare]) {
       if (isBearer && adminToken && sameSecret(text, adminToken)) return this.host.users.admin;
-      if (isBearer && text.startsWith(SESSION_PREFIX))
+      if (isBearer && this.sessions && text.startsWith(SESSION_PREFIX))
         return (await this.sessions.resolve(text, false)) ?? DEAD_SESSION;
       for (const plugin of this.plugins) {
         const pending = plugin.resolveCredential?.(text, request);
@@ -76,6 +79,6 @@ export class Credentials {
   /** A browser sends a stale cookie by itself, and must still be able to sign in. */
   private async fromCookie(request: Incoming): Promise<Caller> {
     const token = readSessionCookie(this.host.settings, request);
-    return (token && (await this.sessions.resolve(token, true))) || this.host.users.anonymous;
+    return (token && (await this.sessions?.resolve(token, true))) || this.host.users.anonymous;
   }
 }

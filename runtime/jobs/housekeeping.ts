@@ -9,8 +9,8 @@ import type { JobKind } from "./kind.js";
 
 const MAX_ROWS_PER_DELETE = 1000;
 
-/** In batches, so that no request waits long for the write lock. */
-async function deleteEnded(db: Database, table: string, field: string, value: string | number): Promise<void> {
+/** Deletes the rows whose `field` has reached `value`: in batches, so that no request waits long for the write lock. */
+export async function deleteEnded(db: Database, table: string, field: string, value: string | number): Promise<void> {
   const byIndex = { field, is: "<=", value } as const;
   // Another tool's spelling of a time to come may sort before now.
   const hasEnded = toWhere(allOf(byIndex, typeof value === "number" || { ...byIndex, asTime: true }));

@@ -6,8 +6,10 @@ import { readBacklog } from "./backlog.js";
 import { formatMetrics, type Metric, PROMETHEUS_TEXT } from "./format.js";
 import type { RequestMetrics } from "./requests.js";
 
+type Monitored = Pick<Host, "db" | "log" | "now">;
+
 /** A scrape must succeed in an outage, which is when it is needed most. */
-async function databaseMetrics(host: Host): Promise<Metric[]> {
+async function databaseMetrics(host: Monitored): Promise<Metric[]> {
   const backlog = await host.db.changes
     .catchUp()
     .then(() => readBacklog(host))
@@ -19,7 +21,7 @@ async function databaseMetrics(host: Host): Promise<Metric[]> {
   ];
 }
 
-export function monitoringRoutes(host: Host, requests: RequestMetrics, plugins: readonly PluginParts[]): Route[] {
+export function monitoringRoutes(host: Monitored, requests: RequestMetrics, plugins: readonly PluginParts[]): Route[] {
   return [
     route({
       method: "GET",

@@ -19,7 +19,17 @@ const FUNCTION_PATH = "/api/fn/:name";
 const PATH_PARAMETER = /:(\w+)(?:\{[^/]*\})?\??/g;
 const FAILURE = { $ref: "#/components/responses/Error" };
 
-function listEndpoints({ model, functions }: Host, routes: readonly Route[], components: Components): Endpoint[] {
+/** A server with no manifest has no entities, functions or sessions to describe. */
+export interface DescribedApp extends Partial<Pick<Host, "model" | "functions" | "sessions">> {
+  manifest: Pick<Host["manifest"], "name" | "version">;
+  settings: Pick<Host["settings"], "publicUrl">;
+}
+
+function listEndpoints(
+  { model, functions = new Map() }: DescribedApp,
+  routes: readonly Route[],
+  components: Components,
+): Endpoint[] {
   const forEntities = routes.filter(({ path }) => path.startsWith(ENTITY_PATH));
   const forFunctions = routes.filter(({ path }) => path === FUNCTION_PATH);
   // OpenAPI has no way to write a wildcard.
@@ -28,7 +38,7 @@ function listEndpoints({ model, functions }: Host, routes: readonly Route[], com
   );
   return [
     ...fixed.flatMap((route) => (route.method === "ALL" ? METHODS.map((method) => ({ ...route, method })) : route)),
-    ...[...model.entities.values()].flatMap((entity) => entityEndpoints(entity, forEntities, components)),
+    ...[...(model?.entities.values() ?? [])].flatMap((entity) => entityEndpoints(entity, forEntities, components)),
     ...forFunctions.flatMap((route) => functionEndpoints(functions, route, components)),
   ];
 }
@@ -81,7 +91,7 @@ function describeOperation(endpoint: Endpoint, components: Components, delegated
 }
 
 /** OpenAPI 3.1 for the routes, from the schemas that validate them. */
-export function buildDocument(host: Host, routes: readonly Route[], plugins: readonly PluginParts[]): object {
+export function buildDocument(host: DescribedApp, routes: readonly Route[], plugins: readonly PluginParts[]): object {
   const components = new Components();
   for (const shared of [common, auth, oauth, organizations]) components.addShared(shared);
   for (const { openApi } of plugins) components.addShared(openApi?.schemas ?? {});
@@ -111,7 +121,7 @@ export function buildDocument(host: Host, routes: readonly Route[], plugins: rea
     components: {
       schemas: components.used,
       responses: { Error: failure },
-      securitySchemes: { ...delegated, ...HOST_SCHEMES },
+      securitySchemes: { ...delegated, ...HOST_SCHEMES, ...(!host.sessions && { session: undefined }) },
     },
   };
 }

@@ -1,8 +1,13 @@
 import { type Route, route } from "../http/route.js";
-import type { Host, PluginParts } from "../plugin.js";
+import type { PluginParts } from "../plugin.js";
+import type { DescribedApp } from "./document.js";
 
 /** `listRoutes` is called at the first request, when the table is complete. */
-export function openApiRoute(host: Host, plugins: readonly PluginParts[], listRoutes: () => readonly Route[]): Route {
+export function openApiRoute(
+  host: DescribedApp,
+  plugins: readonly PluginParts[],
+  listRoutes: () => readonly Route[],
+): Route {
   let text: Promise<string> | undefined;
   return route({
     method: "GET",

@@ -25,8 +25,10 @@ export const SYSTEM: EventActor = { type: "system", id: null };
 
 export interface NewEvent {
   type: KeyEventType;
-  /** Null for attempts with keys that have no row. */
+  /** Null for attempts with keys that have no row, and for events about an owner. */
   subject: EventSubject | null;
+  /** Whom an event with no subject is about. */
+  owner?: Pick<KeyRow, "userId" | "orgId">;
   actor: EventActor;
   reason?: string | null | undefined;
   data?: Record<string, unknown>;
@@ -92,14 +94,14 @@ export class Events {
   private toRows(events: NewEvent[]): Record<string, unknown>[] {
     const createdAt = toIso(this.now());
     const rows = new Map<string, Record<string, unknown>>();
-    for (const { type, subject, actor, reason, data, once = null, count = 1 } of events) {
+    for (const { type, subject, owner = subject, actor, reason, data, once = null, count = 1 } of events) {
       const id = newId("evt_");
       rows.set(once ?? id, {
         id,
         type,
         keyId: subject?.id ?? null,
-        userId: subject?.userId ?? null,
-        orgId: subject?.orgId ?? null,
+        userId: owner?.userId ?? null,
+        orgId: owner?.orgId ?? null,
         actorType: actor.type,
         actorId: actor.id,
         ip: actor.ip ?? null,

@@ -74,9 +74,12 @@ function grantsAccess({ type, data }: KeyEvent): boolean {
   return (type === "key.created" && data.imported !== true) || type === "key.enabled";
 }
 
-/** An edit may take authority away, so a full backlog cannot refuse it. It can be repeated for ever, so its webhook is dropped. */
-function isEdit({ type }: KeyEvent): boolean {
-  return type === "key.updated";
+/**
+ * These may take authority away, or lead to where that is done, so a full backlog cannot refuse them. They can be
+ * repeated for ever, so their webhooks are dropped.
+ */
+function isRepeatable({ type }: KeyEvent): boolean {
+  return type === "key.updated" || type === "owner.updated" || type.startsWith("portal.");
 }
 
 function backlogIsFull(): PylonError {
@@ -109,11 +112,15 @@ export function webhookSinks(
     return async (tx, events) => {
       const wanted = events.filter(({ type }) => webhook.events?.includes(type) ?? true);
       for (const [customer, own] of byCustomer(wanted)) {
-        const isBounded = own.some((event) => grantsAccess(event) || isEdit(event));
+        const isBounded = own.some((event) => grantsAccess(event) || isRepeatable(event));
         const isFull = isBounded && !(await jobs.hasRoom(tx, kind, customer, MAX_WAITING));
         if (isFull && own.some(grantsAccess)) throw backlogIsFull();
-        if (isFull) log.warn({ customer, kind }, "a webhook's backlog is full, so key.updated is in the trail alone");
-        await jobs.enqueue(tx, kind, isFull ? own.filter((event) => !isEdit(event)) : own, { customer });
+        if (isFull)
+          log.warn(
+            { customer, kind },
+            `a webhook's backlog is full, so ${own.find(isRepeatable)?.type} is in the trail alone`,
+          );
+        await jobs.enqueue(tx, kind, isFull ? own.filter((event) => !isRepeatable(event)) : own, { customer });
       }
     };
   });

@@ -17,6 +17,8 @@ export async function listEvents(
   if (keyId !== undefined && !actor.isOperator) await findManagedKey(deps, deps.sql, actor, keyId);
   const where = allOf(
     keyId === undefined ? await visibleKeys(deps, actor, query) : equals("keyId", keyId),
+    // What the app says of its users, such as their roles, is not theirs to read.
+    actor.isOperator || { field: "keyId", isNull: false },
     type === undefined || equals("type", type),
     since === undefined || { field: "createdAt", is: ">=", value: readTime("since", since) },
     until === undefined || { field: "createdAt", is: "<", value: readTime("until", until) },

@@ -12,7 +12,10 @@ const FIELD_NAMES: Record<string, string> = {
   disabledBy: "one of its pauses lifted",
 };
 
-const TEXTS: Record<KeyEventType, (event: KeyEvent) => string> = {
+type EventText = (event: KeyEvent) => string;
+
+/** A key's trail has only the events of keys. */
+const TEXTS: Partial<Record<KeyEventType, EventText>> & Record<Extract<KeyEventType, `key.${string}`>, EventText> = {
   "key.created": ({ data }) => (data.rotatedFrom ? "Created by rotation" : "Created"),
   "key.updated": ({ data }) =>
     `Edited: ${(data.changed as string[]).map((field) => FIELD_NAMES[field] ?? field).join(", ")}`,
@@ -41,7 +44,7 @@ const REASONS: Record<string, string> = {
 };
 
 export function eventText(event: KeyEvent): string {
-  return TEXTS[event.type](event);
+  return TEXTS[event.type]?.(event) ?? event.type;
 }
 
 export function reasonText(reason: string): string {
