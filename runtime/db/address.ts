@@ -57,7 +57,7 @@ export function sqlitePath(address: string, folder?: string): { path: string; no
   if (meant !== undefined) return { path: from(meant), notices: [] };
   throw invalidSetting(
     'The database must be a file path, a file: URL, ":memory:" or a postgres:// URL.',
-    "createKeys also takes a better-sqlite3 handle, or a pg Pool (not a Client).",
+    "createKeys also takes a better-sqlite3 or bun:sqlite handle, or a pg Pool (not a Client).",
   );
 }
 

@@ -1,33 +1,21 @@
 import { existsSync } from "node:fs";
-import type BetterSqlite from "better-sqlite3";
 import type { Pool } from "pg";
 import type { Logger } from "pino";
 import { invalidSetting } from "../setting-values.js";
 import type { Clock } from "../time.js";
 import { checkSchemaName, type OpenedDriver, sqlitePath } from "./address.js";
 import { Database } from "./database.js";
-import { IN_MEMORY, isPostgresUrl, META_TABLE } from "./driver.js";
+import { IN_MEMORY, META_TABLE } from "./driver.js";
 import type { Layout } from "./layout.js";
 import { loadSecret, secretPath } from "./secret.js";
+import { type DatabaseSource, isPostgres, refuseUnknownSource } from "./source.js";
 import { TABLES_WERE_DROPPED } from "./structure/compare.js";
 import { migrate } from "./structure/migrate.js";
 
+export type { DatabaseSource };
+
 const MAY_HAVE_BEEN_DROPPED =
   "This file had no tables of pylon-api-keys, so empty ones were made. If it had keys before, another tool has dropped them.";
-
-// Described by their shape, so that users need no type package for the driver that they do not use.
-interface SqliteHandle {
-  readonly name: string;
-  readonly memory: boolean;
-  pragma(source: string): unknown;
-}
-
-interface PostgresPool {
-  readonly totalCount: number;
-}
-
-/** A SQLite path or `file:` URL, `:memory:`, a Postgres URL, or an app's own better-sqlite3 handle or `pg` pool. */
-export type DatabaseSource = string | SqliteHandle | PostgresPool;
 
 export interface DatabaseOptions {
   location: DatabaseSource;
@@ -47,19 +35,12 @@ export interface OpenedDatabase {
   notices: string[];
 }
 
-function isHandle(source: DatabaseSource): source is SqliteHandle {
-  return typeof (source as SqliteHandle).pragma === "function";
-}
-
-function isPostgres(source: DatabaseSource): boolean {
-  return typeof source === "string" ? isPostgresUrl(source) : typeof (source as PostgresPool).totalCount === "number";
-}
-
 /** Connects, and changes nothing that is there. `path` is a SQLite database's. */
 export async function openDriver(
   options: Pick<DatabaseOptions, "location" | "schema" | "layout">,
 ): Promise<OpenedDriver & { path?: string }> {
   const { location, layout } = options;
+  refuseUnknownSource(location);
   const schema = checkSchemaName(options.schema);
   if (isPostgres(location))
     return (await import("./postgres/open.js")).openPostgres(location as string | Pool, layout, schema);
@@ -69,11 +50,8 @@ export async function openDriver(
     );
   }
   const { borrowSqlite, openSqlite } = await import("./sqlite/open.js");
-  if (isHandle(location)) {
-    const path = location.memory ? IN_MEMORY : location.name;
-    return { driver: borrowSqlite(location as BetterSqlite.Database), notices: [], path };
-  }
-  const { path, notices } = sqlitePath(typeof location === "string" ? location : "");
+  if (typeof location !== "string") return { ...borrowSqlite(location), notices: [] };
+  const { path, notices } = sqlitePath(location);
   return { driver: await openSqlite(path), notices, path };
 }
 

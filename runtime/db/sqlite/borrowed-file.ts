@@ -1,11 +1,11 @@
-import type BetterSqlite from "better-sqlite3";
 import { unavailable } from "../driver.js";
 import { Connection } from "./connection.js";
 import { type Connections, openReader, type SqliteFile, stat } from "./file.js";
+import type { Handle, HandleClass } from "./handle.js";
 import { LogReader } from "./log-reader.js";
 
-/** A handle keeps its native half under a symbol. */
-function addonClassOf(handle: BetterSqlite.Database): unknown {
+/** A better-sqlite3 handle keeps its native half under a symbol. Bun has one SQLite, and gives nothing here. */
+function addonClassOf(handle: Handle): unknown {
   const [symbol] = Object.getOwnPropertySymbols(handle);
   return symbol && Reflect.get(handle, symbol)?.constructor;
 }
@@ -18,7 +18,7 @@ export class BorrowedFile implements SqliteFile {
   private secondReader: Connection | undefined;
   private isClosed = false;
 
-  constructor(private readonly handle: BetterSqlite.Database) {
+  constructor(private readonly handle: Handle) {
     const connection = new Connection(handle);
     const [{ file: path = "" } = {}] = handle.pragma("database_list") as { file?: string }[];
     this.path = path;
@@ -48,7 +48,7 @@ export class BorrowedFile implements SqliteFile {
   }
 
   private openSecondReader(): Connection {
-    const Sqlite = this.handle.constructor as typeof BetterSqlite;
+    const Sqlite = this.handle.constructor as HandleClass;
     try {
       this.ensureCurrent();
       // Closing the file in another copy of SQLite would drop the app's locks on it.

@@ -6,12 +6,13 @@ const IDLE_MS = 60_000;
 /** As text, so that it needs no file of its own in a bundle. It holds the database open only while it works. */
 const PROGRAM = `
   const { parentPort, workerData } = process.getBuiltinModule("node:worker_threads");
-  const Sqlite = process.getBuiltinModule("node:module").createRequire(process.execPath)(workerData.library);
+  const library = process.getBuiltinModule("node:module").createRequire(process.execPath)(workerData.library);
+  const Sqlite = library.Database ?? library;
   parentPort.on("message", () => {
-    const handle = new Sqlite(workerData.path, { fileMustExist: true });
+    // Each library has its own option for opening a file without making one.
+    const handle = new Sqlite(workerData.path, { fileMustExist: true, readwrite: true });
     try {
-      handle.pragma("synchronous = full");
-      handle.pragma("wal_checkpoint(passive)");
+      handle.exec("pragma busy_timeout = 5000; pragma synchronous = full; pragma wal_checkpoint(passive)");
     } finally {
       handle.close();
     }
@@ -29,7 +30,7 @@ export class Checkpointer {
   private running: Promise<void> | undefined;
   private idleTimer: NodeJS.Timeout | undefined;
 
-  /** `library` is the folder of the very copy of better-sqlite3 that has `path` open. */
+  /** `library` names the very copy of SQLite that has `path` open. */
   constructor(private readonly workerData: { library: string; path: string }) {}
 
   /** Never rejects. */

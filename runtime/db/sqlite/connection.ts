@@ -1,7 +1,7 @@
-import type BetterSqlite from "better-sqlite3";
 import { LRUCache } from "lru-cache";
 import { duplicate, type Execute, LockTimeout, MissingObject, type RawRow, unavailable } from "../driver.js";
 import { ForEachRow } from "../given-rows.js";
+import type { Handle, Statement } from "./handle.js";
 
 const OUTAGE = /^SQLITE_(LOCKED|FULL|IOERR|CANTOPEN|READONLY|CORRUPT|NOTADB|NOMEM|PROTOCOL)/;
 const LONGEST_KEPT_STATEMENT = 2500;
@@ -19,7 +19,7 @@ export function isBusy(error: unknown): boolean {
 }
 
 /** Once, unless some parameters have a value for each row. Returns how many rows changed. */
-function runForEachRow(statement: BetterSqlite.Statement, parameters: unknown[]): number {
+function runForEachRow(statement: Statement, parameters: unknown[]): number {
   const count = parameters.find((value) => value instanceof ForEachRow)?.values.length ?? 1;
   let changed = 0;
   for (let row = 0; row < count; row++) {
@@ -31,9 +31,9 @@ function runForEachRow(statement: BetterSqlite.Statement, parameters: unknown[])
 
 /** One synchronous connection, with its prepared statements. */
 export class Connection {
-  private readonly statements = new LRUCache<string, BetterSqlite.Statement>({ max: 300 });
+  private readonly statements = new LRUCache<string, Statement>({ max: 300 });
 
-  constructor(readonly handle: BetterSqlite.Database) {}
+  constructor(readonly handle: Handle) {}
 
   readonly execute: Execute = async (text, parameters = []) => {
     try {
@@ -47,9 +47,10 @@ export class Connection {
     }
   };
 
-  /** Whether a transaction or an iterator is open. Only a refused `run` tells of an iterator. */
+  /** Whether a transaction or an iterator is open. */
   get isOccupied(): boolean {
     if (this.handle.inTransaction) return true;
+    if (this.handle.isIterating) return this.handle.isIterating();
     try {
       this.prepare("select 1").run();
       return false;
@@ -69,7 +70,7 @@ export class Connection {
     }
   }
 
-  prepare(text: string): BetterSqlite.Statement {
+  prepare(text: string): Statement {
     let statement = this.statements.get(text);
     if (!statement) {
       statement = this.handle.prepare(text).safeIntegers(false);

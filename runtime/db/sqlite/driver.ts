@@ -1,5 +1,4 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import type BetterSqlite from "better-sqlite3";
 import { FairQueue } from "../../fair-queue.js";
 import { TimeSlices } from "../../time-slices.js";
 import {
@@ -19,6 +18,7 @@ import { BulkPace } from "./bulk-pace.js";
 import { type Connection, isBusy } from "./connection.js";
 import { sqliteDialect } from "./dialect.js";
 import { LOCK_WAIT_MS, type SqliteFile } from "./file.js";
+import type { Statement } from "./handle.js";
 import { isOpenInTwoCopies } from "./other-copies.js";
 
 /** Outlasts a mutation in another process that runs for as long as it may by default. */
@@ -107,7 +107,7 @@ export class SqliteDriver implements Driver {
     const text = lookupStatement(lookup, "?");
     const toRow = rowMaker(Object.keys(lookup.columns));
     // Not among the connection's shared statements, whose other users expect objects.
-    let prepared: BetterSqlite.Statement | undefined;
+    let prepared: Statement | undefined;
     return async (values) => {
       const reader = this.reader();
       try {

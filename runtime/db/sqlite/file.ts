@@ -65,7 +65,8 @@ export class OwnFile implements SqliteFile {
     private readonly isDurable: boolean,
   ) {
     this.connections = this.connect();
-    this.checkpointer = isDurable && library.folder ? new Checkpointer({ library: library.folder, path }) : undefined;
+    this.checkpointer =
+      isDurable && library.specifier ? new Checkpointer({ library: library.specifier, path }) : undefined;
   }
 
   prepareWriter(isBulk: boolean): void {

@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type BetterSqlite from "better-sqlite3";
 import { PylonError } from "../../errors.js";
+import { BUN_SQLITE, BunHandle, ON_BUN } from "./bun.js";
+import type { HandleClass } from "./handle.js";
 import { librariesIfOpen, refuseOtherCopies, refuseOtherLibraries, trackHandles } from "./other-copies.js";
 
 const PACKAGE = "better-sqlite3";
@@ -14,13 +15,13 @@ const OLDEST_MAJOR = 8;
 interface Copy {
   /** The package's folder. Ours has none when it is bundled. */
   folder: string;
-  Sqlite: typeof BetterSqlite;
+  Sqlite: HandleClass;
 }
 
 export interface SqliteLibrary {
-  Sqlite: typeof BetterSqlite;
-  /** Where another thread finds this same copy. Nothing if that is not certain. */
-  folder: string | undefined;
+  Sqlite: HandleClass;
+  /** What another thread requires to get this same copy. Nothing if that is not certain. */
+  specifier: string | undefined;
 }
 
 /** Kept, since two stores on one file must not choose differently. */
@@ -28,9 +29,14 @@ let chosen: Promise<Copy> | undefined;
 
 /**
  * The constructor to open `path` with. POSIX locks belong to the process, so two copies of SQLite in one do not see
- * each other's, and lose writes. This shares the app's better-sqlite3, and refuses a file that another copy may hold.
+ * each other's, and lose writes. This shares the app's better-sqlite3, or on Bun the built-in SQLite, and refuses a file
+ * that another copy may hold.
  */
 export async function loadSqlite(path: string): Promise<SqliteLibrary> {
+  if (ON_BUN) {
+    await refuseOtherCopies(path, BUN_SQLITE);
+    return { Sqlite: trackHandles(BunHandle, BUN_SQLITE), specifier: BUN_SQLITE };
+  }
   const libraries = librariesIfOpen(path);
   if (libraries) await refuseOtherLibraries(path, libraries);
   chosen ??= chooseCopy(libraries ?? []).catch((error: unknown) => {
@@ -42,7 +48,7 @@ export async function loadSqlite(path: string): Promise<SqliteLibrary> {
   // Looked up, not loaded: in a bundle, loading the folder could bring in a second copy.
   const loader = requireFrom(process.execPath);
   const isFromFolder = attempt(() => loader.cache[loader.resolve(folder)]?.exports) === Sqlite;
-  return { Sqlite: trackHandles(Sqlite, folder), folder: isFromFolder ? folder : undefined };
+  return { Sqlite: trackHandles(Sqlite, folder), specifier: isFromFolder ? folder : undefined };
 }
 
 async function chooseCopy(libraries: string[]): Promise<Copy> {
@@ -82,7 +88,7 @@ function entryScript(): string | undefined {
   return file?.search(NODE_MODULES) === -1 ? file : undefined;
 }
 
-async function loadOwn(folder: string | undefined): Promise<typeof BetterSqlite> {
+async function loadOwn(folder: string | undefined): Promise<HandleClass> {
   const major = folder ? majorVersion(folder) : undefined;
   if (major !== undefined && crashesHere(major)) {
     throw new PylonError("DATABASE_UNAVAILABLE", `${PACKAGE} ${major} does not run on Node ${process.versions.node}.`, {
@@ -102,7 +108,7 @@ async function loadOwn(folder: string | undefined): Promise<typeof BetterSqlite>
 }
 
 /** The addon loads with the first connection, so only that shows whether it was built for this Node. */
-function withAddon(Sqlite: typeof BetterSqlite): typeof BetterSqlite {
+function withAddon(Sqlite: HandleClass): HandleClass {
   new Sqlite(":memory:").close();
   return Sqlite;
 }

@@ -1,12 +1,14 @@
 import { closeSync, mkdirSync, mkdtempSync, openSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import type BetterSqlite from "better-sqlite3";
 import { PylonError } from "../../errors.js";
 import { type Driver, IN_MEMORY } from "../driver.js";
+import { type DatabaseSource, isBunSqliteHandle } from "../source.js";
 import { BorrowedFile } from "./borrowed-file.js";
+import { type BunDatabase, BunHandle } from "./bun.js";
 import { SqliteDriver } from "./driver.js";
 import { OwnFile } from "./file.js";
+import type { Handle } from "./handle.js";
 import { loadSqlite } from "./library.js";
 
 /** Makes the file if there is none, and changes nothing in one that is there. */
@@ -31,8 +33,10 @@ export async function openSqlite(location: string): Promise<Driver> {
   }
 }
 
-export function borrowSqlite(handle: BetterSqlite.Database): Driver {
-  return new SqliteDriver(`SQLite, ${handle.name}`, new BorrowedFile(handle));
+export function borrowSqlite(source: DatabaseSource): { driver: Driver; path: string } {
+  const handle = isBunSqliteHandle(source) ? new BunHandle(source as unknown as BunDatabase) : (source as Handle);
+  const driver = new SqliteDriver(`SQLite, ${handle.name}`, new BorrowedFile(handle));
+  return { driver, path: handle.memory ? IN_MEMORY : handle.name };
 }
 
 function createPrivateFile(path: string): void {

@@ -4,8 +4,9 @@ import { type BigIntStats, existsSync, fstatSync, readdirSync, readFileSync, rea
 import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { BroadcastChannel } from "node:worker_threads";
-import type BetterSqlite from "better-sqlite3";
 import { PylonError } from "../../errors.js";
+import { BUN_SQLITE, ON_BUN } from "./bun.js";
+import type { Handle, HandleClass } from "./handle.js";
 
 const ON_LINUX = process.platform === "linux";
 /** Addons with a SQLite inside. `query_engine` is Prisma's. */
@@ -19,7 +20,7 @@ const POLL_INTERVAL_MS = 50;
 interface OwnHandle {
   file: string | undefined;
   copy: string;
-  handle: WeakRef<BetterSqlite.Database>;
+  handle: WeakRef<Handle>;
 }
 
 /** Without `copy`, it asks who has the file open. With it, it answers. */
@@ -36,7 +37,9 @@ export function librariesIfOpen(path: string): string[] | undefined {
   if (countDescriptors(path) === 0) return undefined;
   const addons = sharedObjects().filter((file) => file.endsWith(".node") && SQLITE_ADDON.test(packagePath(file)));
   const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
-  return [...new Set(addons), ...(moduleLoadList.includes("NativeModule sqlite") ? ["node:sqlite"] : [])];
+  const builtIn = moduleLoadList.includes("NativeModule sqlite") ? ["node:sqlite"] : [];
+  // Bun's node:sqlite is the same copy as its bun:sqlite.
+  return [...new Set(addons), ...(ON_BUN ? [BUN_SQLITE] : builtIn)];
 }
 
 /** For an open file, before our addon loads: with no better-sqlite3 in the process, the holder is something else. */
@@ -61,9 +64,9 @@ export function isOpenInTwoCopies(path: string): boolean {
 }
 
 /** The same constructor, noting what it opens so that one store of ours does not refuse the next. */
-export function trackHandles(Sqlite: typeof BetterSqlite, copy: string): typeof BetterSqlite {
+export function trackHandles(Sqlite: HandleClass, copy: string): HandleClass {
   return new Proxy(Sqlite, {
-    construct(_target, parameters: ConstructorParameters<typeof BetterSqlite>) {
+    construct(_target, parameters: ConstructorParameters<HandleClass>) {
       const handle = new Sqlite(...parameters);
       ownHandles = ownHandles.filter(isOpen);
       ownHandles.push({ file: fileIdOf(handle.name), copy, handle: new WeakRef(handle) });
@@ -82,7 +85,7 @@ function refusal(path: string, libraries: string[]): PylonError {
     "DATABASE_UNAVAILABLE",
     `This process already has ${path} open, possibly through another copy of SQLite${loaded}. ` +
       "Two copies do not see each other's locks, so writes would be lost.",
-    { hint: "Pass your better-sqlite3 handle as `database`, or give the keys a file of their own." },
+    { hint: "Pass your better-sqlite3 or bun:sqlite handle as `database`, or give the keys a file of their own." },
   );
 }
 
