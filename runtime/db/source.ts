@@ -61,6 +61,6 @@ export function refuseUnknownSource(source: DatabaseSource): void {
   if (typeof source === "string" || isPostgres(source) || isBetterSqliteHandle(source) || isBunSqliteHandle(source))
     return;
   const [, what, fix] = MISTAKES.find(([members]) => hasMethods(source, ...members)) ?? [];
-  const accepted = '"database" must be a path, a URL, a better-sqlite3 or bun:sqlite handle, or a pg Pool.';
+  const accepted = '"database" must be a file path, a URL, a better-sqlite3 or bun:sqlite handle, or a pg Pool.';
   throw invalidSetting(what ? `${accepted} This is ${what}.` : accepted, fix);
 }
