@@ -4,10 +4,16 @@ import { newId } from "../ids.js";
 import { clientAddress } from "./address.js";
 import type { Params, RouteRequest } from "./route.js";
 
-/** Where a request came from: an address, or the bindings that `@hono/node-server` passes. */
+/** Where a request came from: an address, the bindings that `@hono/node-server` passes, or Bun's server. */
 export interface Connection {
   ip?: string;
   incoming?: { socket: { remoteAddress?: string } };
+  requestIP?(request: Request): { address: string } | null;
+}
+
+/** The other end of the request's socket. `connection` is what the server passed to its handler after the request. */
+export function peerAddress(request: Request, connection: Connection | undefined): string | undefined {
+  return connection?.incoming?.socket.remoteAddress ?? connection?.requestIP?.(request)?.address;
 }
 
 /** The status, headers and body that refuse a request. Middleware uses it too, so that all ways in answer alike. */
@@ -50,7 +56,7 @@ export class Exchange implements RouteRequest {
 
   get ip(): string | undefined {
     if (!this.address) {
-      const peer = this.connection?.ip ?? this.connection?.incoming?.socket.remoteAddress;
+      const peer = this.connection?.ip ?? peerAddress(this.raw, this.connection);
       const forwardedFor = this.trustProxyHops > 0 ? this.header("x-forwarded-for") : undefined;
       this.address = { value: clientAddress(peer, forwardedFor, this.trustProxyHops) };
     }
