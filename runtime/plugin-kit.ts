@@ -1,6 +1,7 @@
 // The plugin contract, and the tools that go with it. Built-in plugins import from here alone.
 export { sql } from "kysely";
 export type { Logger } from "pino";
+export type { Invitee } from "./auth/applicant.js";
 export { readBearer } from "./auth/bearer.js";
 export { type Caller, customerOf, type Delegation, type Demand, isDenial, makeCaller } from "./auth/caller.js";
 export { type AuthContext, type AuthExtensions, combineRoles, type Identity, parseStringList } from "./auth/context.js";
@@ -17,6 +18,7 @@ export {
 export { isManager, MANAGING_ROLES, OWNER } from "./auth/org-roles.js";
 export { displayNameOf, isProtectedUrl, verifiedEmailOf } from "./auth/provider-trust.js";
 export { currentCaller, recheckCallerIn } from "./auth/recheck.js";
+export { SIGNUP_DISABLED } from "./auth/sign-up.js";
 export { parseEmail } from "./auth/user-fields.js";
 export { userEntityName } from "./auth/users.js";
 export { BASE_62, CHECKSUM_LENGTH, checksum } from "./checksum.js";

@@ -5,6 +5,7 @@ import { oauthRoutes } from "./auth/oauth/routes.js";
 import { readProviders } from "./auth/oauth/settings.js";
 import { authRoutes } from "./auth/routes.js";
 import { Sessions } from "./auth/sessions.js";
+import { SignUp } from "./auth/sign-up.js";
 import { userHooks } from "./auth/user-fields.js";
 import { Users } from "./auth/users.js";
 import { writeAs } from "./auth/write-as.js";
@@ -90,13 +91,22 @@ export async function startHost(options: HostOptions): Promise<RunningHost> {
   if (settings.env.PYLON_SESSION_DB) notices.push("PYLON_SESSION_DB is not used: sessions live in the main database.");
   const plugins: PluginParts[] = [];
   const secrets = new Secrets({ db, secret, settings }, plugins);
-  plugins.push({ hooks: userHooks(model.user, secrets) });
+  const signUp = new SignUp(loaded.manifest, plugins);
+  plugins.push({ hooks: signUp.hooks(model.user) }, { hooks: userHooks(model.user, secrets) });
   const apis = new Map<string, unknown>();
   const jobs = new Jobs({ db, log, now });
   jobs.register(housekeeping(db, now));
   const deferred = new DeferredCleanups(layout.cleanups, { db, jobs, now });
   const store = new Store(plugins, new Cleanups(layout.cleanups, db.now), deferred);
-  const users = new Users({ entity: model.user, db, store, now, plugins, authDefaults: authExtensions.defaults });
+  const users = new Users({
+    entity: model.user,
+    db,
+    store,
+    now,
+    signUp,
+    plugins,
+    authDefaults: authExtensions.defaults,
+  });
   const sessions = new Sessions({ manifest: loaded.manifest, db, users, secrets, now });
   const host: Host = {
     manifest: loaded.manifest,

@@ -5,6 +5,8 @@ import { inlinePluginError } from "./define-plugin.js";
 
 /** The manifest's `auth` section, in camelCase. */
 export interface AuthConfig {
+  /** `false` lets only invited or existing people in. */
+  allowSignup?: boolean;
   user?: { entity?: string; expose?: string[]; hide?: string[]; adminField?: string };
   session?: { expiresIn?: number; cookieCache?: unknown };
   org?: {

@@ -11,6 +11,7 @@ import { keyCredentials } from "./host/credentials.js";
 import { keysInFunction } from "./host/in-functions.js";
 import { labelRules } from "./host/label-hooks.js";
 import { mailSink } from "./host/notices/sink.js";
+import { openSignUpWarnings } from "./host/open-sign-up.js";
 import { announceOwnerChanges } from "./host/owners/events.js";
 import { HostOwners } from "./host/owners/host-owners.js";
 import { pauseKnownKeys } from "./host/owners/reclaimed-account.js";
@@ -96,6 +97,7 @@ export const apiKeys: Plugin<KeysConfig, Keys> = {
         ...scopeTypos(catalog),
         ...roleTypos(config, directory.roles),
         ...policyTypos(catalog, host.policies),
+        ...openSignUpWarnings(host, config),
       ],
       openApi: describeKeys(config),
       close: service.close,

@@ -8,6 +8,7 @@ import {
   type Incoming,
   PylonError,
   SECOND_MS,
+  SIGNUP_DISABLED,
   verifiedEmailOf,
 } from "../../runtime/plugin-kit.js";
 import type { JwtConfig } from "../../schema/generated/jwt.js";
@@ -95,8 +96,9 @@ export class Issuer {
     }
     if (isAnonymous(claims)) return orgId === null ? this.guest(subject, claims) : NOT_A_MEMBER;
     const displayName = displayNameOf(claims) ?? displayNameOf({ name: subject });
-    const userId = await linkedUserId(this.host, issuer, subject, displayName);
-    return userId === null ? NO_USER : this.callerFor(userId, claims, orgId);
+    const profile = { displayName, verifiedEmail: verifiedEmailOf(claims) };
+    const linked = await linkedUserId(this.host, issuer, subject, profile);
+    return typeof linked === "string" ? this.callerFor(linked, claims, orgId) : (linked ?? NO_USER);
   }
 
   private async callerFor(userId: string, claims: JWTPayload, orgId: string | null): Promise<Caller | Denial> {
@@ -118,7 +120,7 @@ export class Issuer {
     const { issuer } = this.config;
     const userId = await findLink(db.sql, issuer, subject);
     if (userId === null || (userId !== undefined && !(await users.identify(userId, null)))) return NO_USER;
-    const caller = users.caller({ userId: userId ?? guestIdOf(issuer, subject), isGuest: true });
-    return { ...caller, guestUntilMs: Number(exp) * SECOND_MS };
+    const caller = users.guest(userId ?? guestIdOf(issuer, subject));
+    return caller ? { ...caller, guestUntilMs: Number(exp) * SECOND_MS } : SIGNUP_DISABLED;
   }
 }

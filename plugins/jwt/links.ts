@@ -1,4 +1,4 @@
-import { type Host, type Sql, type Storage, sha256, userEntityName } from "../../runtime/plugin-kit.js";
+import { type Denial, type Host, type Sql, type Storage, sha256, userEntityName } from "../../runtime/plugin-kit.js";
 import type { Manifest } from "../../schema/generated/manifest.js";
 
 const TABLE = "pylon_jwt_links";
@@ -41,19 +41,23 @@ export async function findLink(sql: Sql, issuer: string, subject: string): Promi
 }
 
 /**
- * The id of a subject's user, who is made on first sight. Null if that user was deleted.
+ * The id of a subject's user, who is made on first sight. Null if that user was deleted, and a refusal if sign-up is closed to them.
  * The row has no email, so no sign-in by address can reach it, and it takes no address from anyone.
  */
 export async function linkedUserId(
   host: Host,
   issuer: string,
   subject: string,
-  displayName: string | undefined,
-): Promise<string | null> {
+  { displayName, verifiedEmail }: { displayName: string | undefined; verifiedEmail: string | undefined },
+): Promise<string | null | Denial> {
   const { db, users } = host;
   const id = linkId(issuer, subject);
   const known = await findLink(db.sql, issuer, subject);
   if (known !== undefined) return known;
+  const applicant = verifiedEmail === undefined ? {} : { invitee: { verifiedEmail } };
+  // Or each of a stranger's requests would wait in line to write.
+  const refusal = await users.signUp.check(db.sql, applicant);
+  if (refusal) return refusal;
   return db.transaction(
     async (tx) => {
       // Of several first requests, one inserts the link. The others wait for it, and find its user.
@@ -64,7 +68,7 @@ export async function linkedUserId(
         .returning("id")
         .executeTakeFirst();
       if (!isFirst) return (await findLink(tx.sql, issuer, subject)) ?? null;
-      const { id: userId } = await users.create(tx, { displayName });
+      const { id: userId } = await users.create(tx, { displayName }, applicant);
       await tx.sql.updateTable(TABLE).set({ userId }).where("id", "=", id).execute();
       return userId;
     },

@@ -30,6 +30,9 @@ export function orgStorage(manifest: Manifest): Storage {
   const user = { type: "id", target: userEntity } as const;
   const orgId = { type: "id", target: names.org } as const;
   const hint = "Use the routes under /api/auth/orgs.";
+  const inviteIndexes = [["tokenPrefix"], ["orgId", "email"], ["invitedBy"]];
+  // Only a closed sign-up looks for an address's invites across organizations.
+  if (manifest.auth?.allow_signup === false) inviteIndexes.push(["email"]);
   const entities: Provision[] = [
     {
       name: names.org,
@@ -69,7 +72,7 @@ export function orgStorage(manifest: Manifest): Storage {
         expiresAt: { type: "datetime" },
         acceptedAt: { type: "datetime" },
       },
-      indexes: [["tokenPrefix"], ["orgId", "email"], ["invitedBy"]].map((fields) => ({ fields, unique: false })),
+      indexes: inviteIndexes.map((fields) => ({ fields, unique: false })),
       protection: { adminOnly: ["insert", "update", "delete"], hint },
     },
   ];

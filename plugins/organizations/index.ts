@@ -29,6 +29,7 @@ export const organizations: Plugin<unknown, Directory> = {
       // An app that manages organizations itself has rules of its own.
       hooks: isSwitchedOff ? {} : organizationRules(host, directory),
       onAccountReclaimed: (tx, userId) => new Invites(host, directory).withdrawSentBy(tx, userId),
+      isInvited: async (sql, invitee) => !isSwitchedOff && new Invites(host, directory).isOpenFor(sql, invitee),
       roleIn: async (userId, orgId) => (await directory.membership(host.db.sql, orgId, userId))?.role ?? null,
     };
   },

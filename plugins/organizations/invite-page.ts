@@ -56,7 +56,8 @@ async function signInAndAccept(path, proof) {
 
 const actions = {
   accept,
-  password: (event) => signInAndAccept("/password/" + event.submitter.value, { password: byId("secret").value }),
+  password: ({ submitter: { value } }) =>
+    signInAndAccept("/password/" + value, { password: byId("secret").value, ...(value === "register" && { inviteToken: token }) }),
   code: () => signInAndAccept("/magic/verify", { code: byId("digits").value }),
   async send() {
     await call("/magic/send", { email: invite.email });

@@ -3,11 +3,13 @@ import {
   Argon2Hasher,
   allOf,
   type Caller,
+  type Condition,
   DAY_MS,
   equals,
   forbidden,
   type Host,
   hasPassed,
+  type Invitee,
   isManager,
   PylonError,
   type Row,
@@ -23,6 +25,8 @@ import { idsAfter } from "./paging.js";
 import { writeInTurn } from "./writes.js";
 
 const LIFETIME_MS = 7 * DAY_MS;
+/** Bounds the work that typing an address can cause. An invite beyond these still works by its link. */
+const NEWEST_INVITES_TRIED = 100;
 const TOKEN = /^invite_[0-9a-f]{64}$/;
 
 const hasher = new Argon2Hasher();
@@ -79,9 +83,25 @@ export class Invites {
   }
 
   pending(orgId: string, range: PageQuery): Promise<Row[]> {
-    const unexpired = { field: "expiresAt", is: ">", value: toIso(this.host.now()), asTime: true } as const;
-    const where = allOf(equals("orgId", orgId), equals("acceptedAt", null), unexpired, idsAfter(range));
+    const where = allOf(equals("orgId", orgId), this.isPending(), idsAfter(range));
     return this.host.store.select(this.host.db.sql, this.directory.invite, { where, limit: range.limit });
+  }
+
+  /** Whether this person has an invite that they could accept. Throws what is wrong with a token. */
+  async isOpenFor(sql: Sql, invitee: Invitee): Promise<boolean> {
+    if ("inviteToken" in invitee) {
+      const invite = await this.find(sql, invitee.inviteToken);
+      await this.checkOpen(sql, invite);
+      if (invite.email === invitee.email) return true;
+      throw new PylonError("WRONG_EMAIL", "The invite is for another email address. Register with that one.");
+    }
+    const invites = await this.host.store.select(sql, this.directory.invite, {
+      where: allOf(equals("email", invitee.verifiedEmail), this.isPending()),
+      order: [{ field: "id", direction: "desc" }],
+      limit: NEWEST_INVITES_TRIED,
+    });
+    for (const invite of invites) if (await this.couldStillBeSent(sql, invite)) return true;
+    return false;
   }
 
   /** Someone who registered an address before its owner proved it could have invited a second account of their own. */
@@ -97,7 +117,7 @@ export class Invites {
   /** What the holder of a token is invited to. Anyone may ask, so it costs no Argon2id run. */
   async preview(token: string): Promise<{ invite: Row; org: Row }> {
     const { db, store } = this.host;
-    const invite = await this.find(token);
+    const invite = await this.find(db.sql, token);
     await this.checkOpen(db.sql, invite);
     const org = await store.get(db.sql, this.directory.org, String(invite.orgId));
     if (!org) throw notFound();
@@ -107,7 +127,7 @@ export class Invites {
   async accept(caller: Caller, token: string): Promise<Row> {
     const { db, store, now } = this.host;
     const { invite: entity, member } = this.directory;
-    const found = await this.find(token);
+    const found = await this.find(db.sql, token);
     if (!(await hasher.verify(String(found.tokenHash), token))) throw notFound();
     return writeInTurn(this.host, { caller, orgId: String(found.orgId) }, async (tx) => {
       // Without the lock, the loser of two requests at once could meet the member's unique index, and not be retried.
@@ -126,10 +146,14 @@ export class Invites {
     });
   }
 
-  private async find(token: string): Promise<Row> {
-    const { db, store } = this.host;
+  private isPending(): Condition {
+    const unexpired = { field: "expiresAt", is: ">", value: toIso(this.host.now()), asTime: true } as const;
+    return allOf(equals("acceptedAt", null), unexpired);
+  }
+
+  private async find(sql: Sql, token: string): Promise<Row> {
     const where = equals("tokenPrefix", prefixOf(token));
-    const invite = TOKEN.test(token) && (await store.find(db.sql, this.directory.invite, where));
+    const invite = TOKEN.test(token) && (await this.host.store.find(sql, this.directory.invite, where));
     if (!invite) throw notFound();
     return invite;
   }

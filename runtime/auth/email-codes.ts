@@ -16,6 +16,7 @@ import {
   sendLimitByIp,
   sendLimitsByEmail,
 } from "./code-limits.js";
+import { mailCode } from "./code-mail.js";
 import { sameSecret } from "./hashing.js";
 import { KnownNetwork, networkTurn } from "./known-networks.js";
 
@@ -65,7 +66,7 @@ export class EmailCodes {
 
   /** Mails a code, which replaces any earlier one. */
   async send(challenge: Challenge): Promise<CodeSent> {
-    const { db, mail, throttle, settings, now } = this.host;
+    const { db, throttle, settings, now } = this.host;
     const { email, purpose, ip } = challenge;
     const turn = networkTurn(ip);
     enforce(await throttle.hit(sendLimitByIp(ip), "requests for a code", turn));
@@ -85,7 +86,7 @@ If it is refused, enter this longer one in its place: ${this.longCode(fresh).rep
 
 Give them to no one. If you did not ask for a code, ignore this mail.`;
     try {
-      await mail.send({ to: email, subject, body });
+      await mailCode(this.host, { to: email, subject, body }, purpose === "sign_in");
     } catch (error) {
       // The sender's IP address stays charged, so that failures cannot be had without limit.
       await throttle.refund(byEmail, turn);

@@ -30,7 +30,7 @@ async function authorizeImpersonation(
   }
   const id = body.user_id;
   checkUserId(id, '"user_id"');
-  const user = (await users.get(id, tx.sql)) ?? (await users.create(tx, { id }));
+  const user = (await users.get(id, tx.sql)) ?? (await users.create(tx, { id }, { isByOperator: caller.auth.isAdmin }));
   if (user.disabledAt === null) return user.id;
   throw new PylonError("FORBIDDEN", "That user is disabled. Clear their disabledAt first.");
 }
@@ -60,6 +60,7 @@ export function guestRoutes(host: Host): Route[] {
       status: 201,
       response: schemas.GuestSignedIn,
       async handle(request) {
+        enforce(await host.users.signUp.check(db.sql, {}));
         const subject = `guests-from:${addressBucket(request.ip)}`;
         const turn = { customer: customerOf(host.users.anonymous.auth) };
         enforce(await throttle.hit({ subject, limit: GUESTS_PER_ADDRESS, windowMs: HOUR_MS }, "guest sessions", turn));

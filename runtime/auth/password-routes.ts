@@ -46,7 +46,7 @@ export function passwordRoutes(host: Host): Route[] {
       status: 201,
       response: schemas.SignedIn,
       async handle(request) {
-        const { password } = request.body;
+        const { password, inviteToken } = request.body;
         const email = parseEmail(request.body.email);
         const displayName = request.body.displayName?.trim() || truncateName(email);
         checkStrength(password);
@@ -54,12 +54,15 @@ export function passwordRoutes(host: Host): Route[] {
         const allowance = { subject, limit: REGISTRATIONS_PER_ADDRESS, windowMs: HOUR_MS };
         const turn = networkTurn(request.ip);
         enforce(await throttle.hit(allowance, "registrations", turn));
+        const applicant = inviteToken ? { invitee: { email, inviteToken } } : {};
+        // Before Argon2id runs, and before EMAIL_TAKEN could tell a stranger who has an account.
+        enforce(await users.signUp.check(db.sql, applicant));
         const passwordHash = await hashPassword(password, turn);
         const register = async (tx: Transaction): Promise<IssuedSession> => {
           if (await users.findByEmail(email, tx.sql)) {
             throw new PylonError("EMAIL_TAKEN", "An account has this email already. Sign in instead.");
           }
-          const user = await users.create(tx, { email, passwordHash, displayName });
+          const user = await users.create(tx, { email, passwordHash, displayName }, applicant);
           await new KnownNetwork(host, passwordProof(user), request.ip).remember(tx);
           return sessions.signIn(tx, request, user.id, "password");
         };

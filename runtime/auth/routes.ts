@@ -15,7 +15,7 @@ export function authRoutes(host: Host): Route[] {
       summary: "The ways to sign in, for a sign-in page",
       access: "open",
       response: schemas.SignInMethods,
-      handle: () => ({ password: true, magic: host.mail.isConfigured }),
+      handle: () => ({ password: true, magic: host.mail.isConfigured, signup: host.users.signUp.isOpen }),
     }),
     ...passwordRoutes(host),
     passwordChangeRoute(host),

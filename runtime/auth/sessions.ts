@@ -121,7 +121,7 @@ export class Sessions {
     const userId = String(row.userId);
     const caller =
       row.method === GUEST_METHOD
-        ? users.caller({ userId, isGuest: true })
+        ? users.guest(userId)
         : await users.identify(userId, began ? began.tenantId : (row.tenantId as string | null));
     if (!caller) return undefined;
     const session = {

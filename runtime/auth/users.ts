@@ -8,8 +8,10 @@ import type { Provision } from "../entities/provision.js";
 import type { Store, Values } from "../entities/store.js";
 import { normalizeStringList } from "../entities/values.js";
 import { type Clock, toIso } from "../time.js";
+import type { Applicant } from "./applicant.js";
 import { type Caller, type CallerFacts, makeCaller } from "./caller.js";
 import { parseStringList } from "./context.js";
+import type { InviteHooks, SignUp } from "./sign-up.js";
 import { canonicalEmail } from "./user-fields.js";
 
 /** Room for the most roles that a user may have, each with the longest name. */
@@ -40,7 +42,7 @@ export function provisionUser(manifest: Manifest): Provision {
 }
 
 /** What a plugin can tell of an account, or do to one. */
-export interface AccountHooks {
+export interface AccountHooks extends InviteHooks {
   /** The user's role in an organization now, or null if they are not in it. */
   roleIn?(userId: string, orgId: string): Promise<string | null>;
   /**
@@ -55,6 +57,7 @@ interface UsersParts {
   db: Database;
   store: Store;
   now: Clock;
+  signUp: SignUp;
   plugins: readonly AccountHooks[];
   authDefaults: Record<string, unknown>;
 }
@@ -63,14 +66,21 @@ interface UsersParts {
 export class Users {
   readonly anonymous: Caller;
   readonly admin: Caller;
+  readonly signUp: SignUp;
 
   constructor(private readonly parts: UsersParts) {
+    this.signUp = parts.signUp;
     this.anonymous = this.caller({});
     this.admin = this.caller({ isAdmin: true });
   }
 
   caller(facts: CallerFacts): Caller {
     return makeCaller(this.parts.authDefaults, facts);
+  }
+
+  /** Anyone can be a guest, so there are none while sign-up is closed, not even those from before. */
+  guest(userId: string): Caller | undefined {
+    return this.signUp.isOpen ? this.caller({ userId, isGuest: true }) : undefined;
   }
 
   get(userId: string, sql: Sql = this.parts.db.sql): Promise<Row | undefined> {
@@ -81,9 +91,10 @@ export class Users {
     return this.parts.store.find(sql, this.parts.entity, equals("email", canonicalEmail(email)));
   }
 
-  create(tx: Transaction, values: Values): Promise<Row> {
+  create(tx: Transaction, values: Values, applicant: Applicant = {}): Promise<Row> {
     const { store, entity, now } = this.parts;
-    return store.insert({ tx, caller: this.anonymous, byHost: true }, entity, { createdAt: toIso(now()), ...values });
+    const write = { tx, caller: this.anonymous, byHost: true, applicant };
+    return store.insert(write, entity, { createdAt: toIso(now()), ...values });
   }
 
   update(tx: Transaction, user: Row, values: Values): Promise<Row> {

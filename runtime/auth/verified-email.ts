@@ -45,9 +45,10 @@ export async function signInWithVerifiedEmail(
   const { users, sessions } = host;
   const email = parseEmail(proof.email);
   const emailVerified = toIso(host.now());
+  const displayName = truncateName(proof.displayName?.trim() || email);
   const user =
     (await users.findByEmail(email, tx.sql)) ??
-    (await users.create(tx, { email, emailVerified, displayName: truncateName(proof.displayName?.trim() || email) }));
+    (await users.create(tx, { email, emailVerified, displayName }, { invitee: { verifiedEmail: email } }));
   if (user.disabledAt !== null) {
     throw new PylonError("INVALID_CREDENTIALS", "This account is disabled. Ask the app's operator to enable it.");
   }

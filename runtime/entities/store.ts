@@ -1,4 +1,5 @@
 import { sql as fragment } from "kysely";
+import type { Applicant } from "../auth/applicant.js";
 import { type Caller, customerOf } from "../auth/caller.js";
 import type { Cleanups } from "../db/cleanups.js";
 import { type Condition, equals } from "../db/condition.js";
@@ -31,6 +32,8 @@ export interface WriteContext {
   byHost?: boolean;
   /** A write through `ctx.unsafeDb`, which a hook should not hold to the caller's reach. */
   unconstrained?: boolean;
+  /** For a new user that a way of signing in makes. */
+  applicant?: Applicant;
   /** Sees the row as it would be stored, and throws to refuse it. */
   check?(row: Row, changedFields: string[], origin: RowOrigin): void | Promise<void>;
 }

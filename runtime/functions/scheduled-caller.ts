@@ -55,8 +55,8 @@ async function resumeUser(reference: UserReference, accounts: Accounts): Promise
 async function resumeGuest(reference: GuestReference, accounts: Accounts): Promise<Caller | Denial> {
   const { userId, untilMs } = reference;
   const isLive = untilMs === undefined ? (await accounts.sessions.list(userId)).length > 0 : accounts.now() < untilMs;
-  if (!isLive) return NO_GUEST;
-  const caller = accounts.users.caller({ userId, isGuest: true });
+  const caller = isLive && accounts.users.guest(userId);
+  if (!caller) return NO_GUEST;
   return { ...caller, guestUntilMs: untilMs, recheck: () => resumeGuest(reference, accounts) };
 }
 

@@ -31,6 +31,7 @@ const PARTS_MEMBERS: Record<keyof PluginParts, Kind> = {
   unknownCredential: "an object",
   explainCredential: "a function",
   roleIn: "a function",
+  isInvited: "a function",
   onAccountReclaimed: "a function",
   constrain: "a function",
   confine: "a function",

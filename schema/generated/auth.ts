@@ -38,6 +38,10 @@ export interface RegisterRequest {
    * Default: the email address.
    */
   displayName?: string | null;
+  /**
+   * The token of an invite to this address. Needed, and read, only where sign-up is closed.
+   */
+  inviteToken?: string | null;
 }
 export interface LoginRequest {
   email: string;
@@ -75,6 +79,10 @@ export interface SignInMethods {
    * Whether codes can be mailed.
    */
   magic: boolean;
+  /**
+   * Whether someone with no invite can make an account.
+   */
+  signup: boolean;
 }
 export interface GuestSignedIn {
   token: string;
@@ -171,13 +179,13 @@ export interface EmailVerified {
 }
 
 export const schemas: { [Name in keyof Definitions]: Schema<Definitions[Name]> } = {
-  RegisterRequest: {"type":"object","additionalProperties":false,"required":["email","password"],"properties":{"email":{"type":"string"},"password":{"type":"string","maxLength":1024},"displayName":{"type":["string","null"],"description":"Default: the email address.","maxLength":200}}},
+  RegisterRequest: {"type":"object","additionalProperties":false,"required":["email","password"],"properties":{"email":{"type":"string"},"password":{"type":"string","maxLength":1024},"displayName":{"type":["string","null"],"description":"Default: the email address.","maxLength":200},"inviteToken":{"type":["string","null"],"description":"The token of an invite to this address. Needed, and read, only where sign-up is closed.","maxLength":200}}},
   LoginRequest: {"type":"object","additionalProperties":false,"required":["email","password"],"properties":{"email":{"type":"string"},"password":{"type":"string","maxLength":1024}}},
   SignedIn: {"type":"object","additionalProperties":false,"required":["token","user_id","expires_at"],"properties":{"token":{"type":"string","description":"Send as `Authorization: Bearer <token>`."},"user_id":{"type":"string"},"expires_at":{"type":"integer","description":"Unix seconds."}}},
   SelectOrgRequest: {"type":["object","null"],"additionalProperties":false,"properties":{"orgId":{"type":["string","null"],"description":"Null leaves the session with no organization."}}},
   SelectedOrg: {"type":"object","additionalProperties":false,"required":["tenantId"],"properties":{"tenantId":{"type":["string","null"]}}},
   Me: {"type":"object","additionalProperties":true,"required":["userId","isAdmin","isGuest","roles","orgRole","tenantId","user_id","tenant_id","is_admin"],"properties":{"userId":{"type":["string","null"]},"isAdmin":{"type":"boolean"},"isGuest":{"type":"boolean"},"roles":{"type":"array","items":{"type":"string"}},"orgRole":{"type":["string","null"]},"tenantId":{"type":["string","null"]},"user_id":{"type":["string","null"]},"tenant_id":{"type":["string","null"]},"is_admin":{"type":"boolean"}}},
-  SignInMethods: {"type":"object","additionalProperties":false,"required":["password","magic"],"properties":{"password":{"type":"boolean"},"magic":{"type":"boolean","description":"Whether codes can be mailed."}}},
+  SignInMethods: {"type":"object","additionalProperties":false,"required":["password","magic","signup"],"properties":{"password":{"type":"boolean"},"magic":{"type":"boolean","description":"Whether codes can be mailed."},"signup":{"type":"boolean","description":"Whether someone with no invite can make an account."}}},
   GuestSignedIn: {"type":"object","additionalProperties":false,"required":["token","user_id","expires_at","guest"],"properties":{"token":{"type":"string"},"user_id":{"type":"string"},"expires_at":{"type":"integer","description":"Unix seconds."},"guest":{"type":"boolean","const":true}}},
   Upgraded: {"type":"object","additionalProperties":false,"required":["token","user_id","expires_at","upgraded"],"properties":{"token":{"type":"string"},"user_id":{"type":"string"},"expires_at":{"type":"integer","description":"Unix seconds."},"upgraded":{"type":"boolean","const":true}}},
   SessionForRequest: {"type":"object","additionalProperties":false,"required":["user_id"],"properties":{"user_id":{"type":"string","minLength":1,"maxLength":200}}},

@@ -132,10 +132,10 @@ describe("a sign-in code", () => {
 
   test("needs mail, and is shown in dev mode", async () => {
     const api = await startApp();
-    expect(await ok(api.get("/api/auth/methods"))).toEqual({ password: true, magic: false });
+    expect(await ok(api.get("/api/auth/methods"))).toEqual({ password: true, magic: false, signup: true });
     expect(await outcome(api.post(SEND, { email: ADA }))).toBe("503 EMAIL_NOT_CONFIGURED");
     const dev = await startMailingApp({ env: { PYLON_DEV_MODE: "true" } });
-    expect(await ok(dev.api.get("/api/auth/methods"))).toEqual({ password: true, magic: true });
+    expect(await ok(dev.api.get("/api/auth/methods"))).toEqual({ password: true, magic: true, signup: true });
     expect((await ok(dev.api.post(SEND, { email: ADA }))).dev_code).toBe(dev.lastCode(ADA));
   });
 

@@ -2,6 +2,7 @@ import { afterAll, expect, test } from "vitest";
 import { ok, outcome, PASSWORD } from "../../../support/app.js";
 import { closeBrowser, expectAccessible, startDashboard } from "../../../support/browser.js";
 import { startMailbox } from "../../../support/mailbox.js";
+import { apiKeys, manifest, orgAuth } from "../../../support/manifest.js";
 import { answer, serve } from "../../../support/oauth.js";
 import { button, expectNothingKept, field, seeHeading, seeOrg, submitPassword } from "./shell-support.js";
 
@@ -115,4 +116,26 @@ test("an invite outlasts a provider's refusal and its sign-in, and then leaves s
   await button(page, "Accept invite").click();
   await seeOrg(page, "Acme");
   await expectNothingKept(page);
+});
+
+test("closed sign-up is offered only by an invite's link, here and on the plain page", async (context) => {
+  const auth = { ...orgAuth(), allow_signup: false };
+  const { api, open } = await startDashboard(context, { manifest: manifest({ auth }) });
+  const invites = `/api/auth/orgs/${await api.createOrg(await api.seedUser())}/invites`;
+  const linkFor = async (email) => (await ok(api.admin.post(invites, { email }))).accept_url;
+  const page = await open();
+  await page.getByText("You need an invite").waitFor();
+  expect(await button(page, "Create an account").count()).toBe(0);
+  await page.goto(await linkFor("new@example.com"));
+  await button(page, "Create an account").click();
+  await seeHeading(page, "Create your account");
+  await submitPassword(page, "new@example.com");
+  await button(page, "Accept invite").click();
+  await seeOrg(page, "Acme");
+
+  await api.restart({ manifest: manifest({ auth, plugins: [apiKeys({ dashboard: false })] }) });
+  const plain = await open(undefined, { path: await linkFor("next@example.com") });
+  await field(plain, "Password").fill(PASSWORD);
+  await button(plain, "Create an account and accept").click();
+  await seeHeading(plain, "You have joined Acme");
 });

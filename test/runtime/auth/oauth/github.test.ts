@@ -2,6 +2,7 @@ import { hash, randomUUID } from "node:crypto";
 import { text } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { ORIGIN, ok, outcome, SECOND, startApp } from "../../../support/app.js";
+import { manifest, orgAuth } from "../../../support/manifest.js";
 import { answer, createBrowser, serve, usersOf } from "../../../support/oauth.js";
 
 const client = (name) => ({ [`PYLON_OAUTH_${name}_CLIENT_ID`]: "app", [`PYLON_OAUTH_${name}_CLIENT_SECRET`]: "hush" });
@@ -160,3 +161,17 @@ test.each(["OTHER_OIDC_ISSUER", "GITHUB_URL", "GITHUB_API_URL"])(
     );
   },
 );
+
+test("with sign-up closed, a provider's user needs an account or an invite", async () => {
+  const { api, emails, browser } = await start();
+  const owner = await api.signUp();
+  await api.restart({ manifest: manifest({ auth: { ...orgAuth(), allow_signup: false } }) });
+  expect(await outcome(browser.signIn("github"))).toBe("403 SIGNUP_DISABLED");
+  expect(await usersOf(api)).toHaveLength(1);
+  await ok(owner.post(`/api/auth/orgs/${await api.createOrg(owner)}/invites`, { email: emails[1].email }));
+  await browser.signIn("github");
+  expect(await browser.userId()).toBe((await usersOf(api))[1].id);
+  emails[1].email = owner.email;
+  await browser.signIn("github");
+  expect(await browser.userId()).toBe(owner.id);
+});

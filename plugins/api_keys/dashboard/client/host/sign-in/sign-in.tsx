@@ -73,6 +73,7 @@ function SignInForm({ methods, providers, invite, inviteToken, hasExpired, onSig
   const [mode, setMode] = useState<Mode>(methods.password ? "login" : "code");
   const [email, setEmail] = useState(openInvite?.email ?? "");
   const [providerFailure] = useState(takeProviderFailure);
+  const canRegister = methods.signup || openInvite !== undefined;
   const hasForm = methods.password || methods.magic;
   const hasAlternatives = providers.length > 0 || (methods.magic && mode !== "code");
   return (
@@ -87,11 +88,18 @@ function SignInForm({ methods, providers, invite, inviteToken, hasExpired, onSig
       )}
       {hasExpired && <Notice tone="warning">Your session has ended. Sign in again.</Notice>}
       <ErrorNotice error={invite instanceof Error ? invite : providerFailure} />
-      {hasForm && <Credentials key={`${mode} form`} {...{ mode, email, setEmail, onSignedIn }} />}
+      {hasForm && (
+        <Credentials
+          key={`${mode} form`}
+          {...{ mode, email, setEmail, inviteToken, onSignedIn }}
+          isOpen={methods.signup}
+        />
+      )}
       {hasForm && hasAlternatives && <p class="divider">or</p>}
       {methods.magic && mode !== "code" && <Button onClick={() => setMode("code")}>Email me a code</Button>}
       <Providers providers={providers} inviteToken={inviteToken} />
-      {methods.password && (
+      {mode === "login" && !canRegister && <p class="row centered muted">New here? You need an invite.</p>}
+      {methods.password && (mode !== "login" || canRegister) && (
         <p class="row centered muted">
           {mode === "login" ? "New here?" : "Have a password?"}
           <Button variant="ghost" small onClick={() => setMode(mode === "login" ? "register" : "login")}>
@@ -103,19 +111,22 @@ function SignInForm({ methods, providers, invite, inviteToken, hasExpired, onSig
   );
 }
 
-interface CredentialsProps extends Pick<SignInProps, "onSignedIn"> {
+interface CredentialsProps extends Pick<SignInProps, "inviteToken" | "onSignedIn"> {
+  /** Whether anyone may sign up. */
+  isOpen: boolean;
   mode: Mode;
   email: string;
   setEmail(email: string): void;
 }
 
-function Credentials({ mode, email, setEmail, onSignedIn }: CredentialsProps): VNode {
+function Credentials({ mode, isOpen, email, setEmail, inviteToken, onSignedIn }: CredentialsProps): VNode {
   const [secret, setSecret] = useState("");
   const [sent, setSent] = useState<CodeSent>();
   const submit = useAction(async (wantsCode: boolean) => {
     if (wantsCode) return setSent(await api.auth.sendCode({ email }).catch(offerLastCode));
     if (mode === "code") await api.auth.enterCode({ email, code: secret.trim() });
-    else await api.auth[mode]({ email, password: secret });
+    else if (mode === "login") await api.auth.login({ email, password: secret });
+    else await api.auth.register({ email, password: secret, inviteToken });
     if (await onSignedIn()) return;
     throw new Error("The browser did not keep the session's cookie. Allow cookies, and open this page over https.");
   });
@@ -150,6 +161,9 @@ function Credentials({ mode, email, setEmail, onSignedIn }: CredentialsProps): V
         />
       )}
       {sent && <CodeField sent={sent} value={secret} onValue={setSecret} />}
+      {mode === "code" && !isOpen && (
+        <p class="muted">A code is sent only to an address with an account or an invite.</p>
+      )}
       <ErrorNotice error={submit.error} />
       <Button type="submit" variant="primary" isBusy={submit.isBusy}>
         {sent ? "Sign in" : MODES[mode].submit}
