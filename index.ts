@@ -2,7 +2,7 @@ import type { App, AppOptions } from "./library/create-app.js";
 
 export type { App, AppOptions } from "./library/create-app.js";
 export { createKeys, type KeyStore, type KeysOptions } from "./library/create-keys.js";
-export type { Keys } from "./plugins/api_keys/service/api.js";
+export type { Keys, UserKeys } from "./plugins/api_keys/service/api.js";
 export { extractKey, hasAllScopes, hasAnyScope } from "./plugins/api_keys/service/helpers.js";
 export type { VerifyOptions } from "./plugins/api_keys/verify/options.js";
 export type { Verification } from "./plugins/api_keys/verify/result.js";

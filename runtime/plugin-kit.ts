@@ -4,7 +4,15 @@ export type { Logger } from "pino";
 export type { Invitee } from "./auth/applicant.js";
 export { readBearer } from "./auth/bearer.js";
 export { type Caller, customerOf, type Delegation, type Demand, isDenial, makeCaller } from "./auth/caller.js";
-export { type AuthContext, type AuthExtensions, combineRoles, type Identity, parseStringList } from "./auth/context.js";
+export {
+  type AuthContext,
+  type AuthExtensions,
+  BUILT_IN_ORG_ROLES,
+  combineRoles,
+  type Identity,
+  parseStringList,
+} from "./auth/context.js";
+export type { CredentialHooks } from "./auth/credentials.js";
 export { Argon2Hasher, DEFAULT_COST, sameSecret, sha256 } from "./auth/hashing.js";
 export {
   AMBIGUOUS,
@@ -62,6 +70,7 @@ export { originsProblem } from "./http/origins.js";
 export { DEFAULT_PAGE, type Page, paged, toPage } from "./http/paging.js";
 export { matchPath, pathPatternProblem } from "./http/path-pattern.js";
 export { publicPathOf } from "./http/public-path.js";
+export type { RequestHooks } from "./http/request-hooks.js";
 export { type Incoming, type Route, type RouteRequest, route } from "./http/route.js";
 export { newId } from "./ids.js";
 export { mailboxOf } from "./inbox.js";
@@ -81,7 +90,7 @@ export type { Policies } from "./policy/policies.js";
 export { isRecord } from "./records.js";
 export { describeFailure, redact } from "./redact.js";
 export { didYouMean, nearMiss } from "./suggest.js";
-export type { Throttle } from "./throttle.js";
+export { type Throttle, tooMany } from "./throttle.js";
 export {
   type Clock,
   DAY_MS,

@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import { schemas } from "../schema/generated/host.js";
+import { readSessionCookie } from "./auth/cookie.js";
 import { Credentials } from "./auth/credentials.js";
 import { oauthRoutes } from "./auth/oauth/routes.js";
 import { readProviders } from "./auth/oauth/settings.js";
@@ -159,16 +160,21 @@ export async function startHost(options: HostOptions): Promise<RunningHost> {
       ...functionRoutes(host, new FunctionRunner(host, plugins, authExtensions)),
       ...plugins.flatMap((plugin) => plugin.routes ?? []),
     ];
+    const credentials = new Credentials({
+      adminToken: settings.adminToken,
+      users,
+      origins: host.origins,
+      sessions: {
+        resolve: (token, viaCookie) => sessions.resolve(token, viaCookie),
+        readCookie: (request) => readSessionCookie(settings, request),
+      },
+      plugins,
+      pluginHeaders: authExtensions.headers,
+    });
     return {
       host,
       routes,
-      fetch: createServer(
-        host,
-        new Credentials(host, sessions, plugins, authExtensions.headers),
-        routes,
-        plugins,
-        requests,
-      ),
+      fetch: createServer(host, credentials, routes, plugins, requests),
       pluginNames: enabled.map(({ plugin }) => plugin.name),
       databaseDescription: description,
       warnings: [

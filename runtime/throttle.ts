@@ -39,6 +39,13 @@ async function uncount(tx: Transaction, ids: string[]): Promise<void> {
   await tx.sql.updateTable(TABLE).set({ hits: sql`hits - 1` }).where("id", "in", ids).where("hits", ">", 0).execute();
 }
 
+export function tooMany(what: string, waitMs: number): Denial {
+  const seconds = Math.max(1, Math.ceil(waitMs / SECOND_MS));
+  return denial("RATE_LIMITED", `Too many ${what}. Try again in ${seconds} s.`, {
+    headers: { "Retry-After": String(seconds) },
+  });
+}
+
 /** Counts attempts in fixed windows, in the database, so that a limit holds across processes and restarts. */
 export class Throttle {
   constructor(
@@ -56,10 +63,7 @@ export class Throttle {
       window = await this.db.transaction((tx) => count(tx, id, nowMs, nowMs + windowMs), "locking", turn);
       if (Number(window.hits) <= limit) return undefined;
     }
-    const seconds = Math.max(1, Math.ceil((Number(window.endsAtMs) - nowMs) / SECOND_MS));
-    return denial("RATE_LIMITED", `Too many ${what}. Try again in ${seconds} s.`, {
-      headers: { "Retry-After": String(seconds) },
-    });
+    return tooMany(what, Number(window.endsAtMs) - nowMs);
   }
 
   /** Takes back one attempt that turned out to be a good one. */

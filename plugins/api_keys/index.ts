@@ -7,7 +7,6 @@ import { policyTypos, scopesOfApp } from "./host/app-scopes.js";
 import { keyAuthExtensions } from "./host/auth-extensions.js";
 import { combineHooks } from "./host/combine-hooks.js";
 import { confineKeys, fillInOrganization, rememberDeletedParents } from "./host/confinement.js";
-import { keyCredentials } from "./host/credentials.js";
 import { keysInFunction } from "./host/in-functions.js";
 import { labelRules } from "./host/label-hooks.js";
 import { mailSink } from "./host/notices/sink.js";
@@ -22,9 +21,9 @@ import { changeRoutes } from "./http/change-routes.js";
 import { gatewayRoutes } from "./http/gateway-routes.js";
 import { inspectRoutes } from "./http/inspect-routes.js";
 import { KeyDelegation, keyCaller } from "./http/key-caller.js";
+import { keyCredentials } from "./http/key-credentials.js";
 import { describeKeys } from "./http/open-api.js";
 import { findSecrets } from "./manage/pasted-keys.js";
-import { INVALID_KEY } from "./rules/denials.js";
 import { ScopeCatalog } from "./rules/scopes/catalog.js";
 import { roleTypos, scopeTypos } from "./rules/scopes/typos.js";
 import type { Keys } from "./service/api.js";
@@ -79,9 +78,8 @@ export const apiKeys: Plugin<KeysConfig, Keys> = {
         ...changeRoutes(manage, host.throttle),
         ...(dashboard?.routes ?? []),
       ],
-      ...keyCredentials(service, config, host),
+      ...keyCredentials(service, { acceptsJwts: host.manifest.plugins?.some(({ name }) => name === "jwt") }),
       findSecrets: (text, sql) => findSecrets(manage, sql, [text]),
-      unknownCredential: INVALID_KEY,
       resumeCredential: (keyId, lineage) => callerForScheduledCall(service, keyId, lineage),
       onAccountReclaimed: (tx, userId) => pauseKnownKeys(manage, tx, host.users.caller({ userId })),
       ...confineKeys(host, directory.member, table),

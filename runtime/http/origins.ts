@@ -37,8 +37,9 @@ export class Origins {
   private readonly trusted: Set<string>;
   private readonly exemptPaths: PathTest[] = [];
 
-  constructor(private readonly settings: Settings) {
-    this.trusted = new Set([new URL(settings.publicUrl).origin, ...settings.trustedOrigins]);
+  constructor(private readonly settings: Pick<Settings, "trustedOrigins" | "devMode"> & { publicUrl?: string }) {
+    this.trusted = new Set(settings.trustedOrigins);
+    if (settings.publicUrl !== undefined) this.trust(settings.publicUrl);
   }
 
   /** Trusts an origin as if PYLON_TRUSTED_ORIGINS listed it. */
@@ -69,9 +70,14 @@ export class Origins {
     );
   }
 
+  /** Whether it would change something, and no page of ours sent it. */
+  isForeignWrite(request: Incoming): boolean {
+    return !READS.has(request.method) && !this.isFromTrustedPage(request);
+  }
+
   /** A browser adds the cookie to any site's request, so the cookie alone does not show that its user meant this. */
   checkCookieWrite(request: Incoming): Denial | undefined {
-    if (READS.has(request.method) || this.isFromTrustedPage(request)) return undefined;
+    if (!this.isForeignWrite(request)) return undefined;
     if (this.exemptPaths.some((matches) => matches(request.path))) return undefined;
     return denial("UNTRUSTED_ORIGIN", "A write that carries the session cookie needs a trusted Origin header.", {
       hint: "Add the page's origin to PYLON_TRUSTED_ORIGINS, or send the token as `Authorization: Bearer <token>`.",

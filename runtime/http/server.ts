@@ -1,21 +1,36 @@
 import { type Context, Hono } from "hono";
 import { getPathNoStrict } from "hono/utils/url";
-import { isDenial } from "../auth/caller.js";
-import type { Credentials } from "../auth/credentials.js";
+import type { Logger } from "pino";
+import { type Caller, isDenial } from "../auth/caller.js";
 import { isPromise } from "../concurrency.js";
 import { type Denial, denial, PylonError } from "../errors.js";
 import type { CountRequest, RequestMetrics } from "../metrics/requests.js";
-import type { Host } from "../plugin.js";
 import { describeFailure, redact } from "../redact.js";
+import type { Settings } from "../settings.js";
 import { checkAccess } from "./access.js";
 import { type Connection, describeDenial, Exchange } from "./exchange.js";
 import { parseBody, readBodyText, readQuery } from "./input.js";
+import type { Origins } from "./origins.js";
 import { PathPrefix } from "./path-prefix.js";
 import { publicPathOf } from "./public-path.js";
 import { chainHooks, type RequestHooks } from "./request-hooks.js";
-import { METHODS, NAMED_ACCESS, type Route } from "./route.js";
+import { type Incoming, METHODS, NAMED_ACCESS, type Route } from "./route.js";
 
 export type Fetch = (request: Request, connection?: Connection) => Promise<Response>;
+
+/** What serving routes takes. The host is one. */
+export interface ServerContext {
+  settings: Pick<Settings, "devMode" | "trustProxyHops"> & { publicUrl?: string };
+  origins: Origins;
+  log: Logger;
+  users: { anonymous: Caller };
+  /** From a request's path to its route's, for routes that are mounted in another app. */
+  routePath?: (path: string) => string;
+}
+
+export interface CallerResolver {
+  resolve(request: Incoming, route: Route): Promise<Caller | Denial>;
+}
 
 type Outcome = { refusal: Denial } | { response: Response } | { json: string };
 
@@ -32,8 +47,8 @@ function adoptRequestId(exchange: Exchange): string {
 }
 
 export function createServer(
-  host: Host,
-  credentials: Credentials,
+  host: ServerContext,
+  credentials: CallerResolver,
   routes: Route[],
   plugins: readonly RequestHooks[],
   metrics: RequestMetrics,
@@ -53,7 +68,7 @@ export function createServer(
     const bodyText = route.body ? await readBodyText(exchange.raw) : "";
 
     if (route.access !== "open") {
-      const caller = await credentials.resolve(exchange);
+      const caller = await credentials.resolve(exchange, route);
       if (isDenial(caller)) return { refusal: (onBadCredential && (await onBadCredential(exchange))) ?? caller };
       exchange.caller = caller.delegation ? caller : { ...caller, ip: exchange.ip };
     }
@@ -119,15 +134,16 @@ export function createServer(
     return exchange.json(status, JSON.stringify(body));
   }
 
-  const publicPath = publicPathOf(settings);
+  const publicPath = settings.publicUrl && publicPathOf({ publicUrl: settings.publicUrl });
   const prefix = publicPath
     ? new PathPrefix(
         publicPath,
         routes.map(({ path }) => path),
       )
     : undefined;
+  const routePath = host.routePath ?? prefix?.remove.bind(prefix);
   const hono = new Hono({
-    getPath: prefix ? (request): string => prefix.remove(getPathNoStrict(request)) : getPathNoStrict,
+    getPath: routePath ? (request): string => routePath(getPathNoStrict(request)) : getPathNoStrict,
   });
   for (const route of routes) {
     refuseUnguarded(route);

@@ -1,7 +1,9 @@
 import { finished } from "node:stream";
 import type { NextFunction, Request, Response } from "express";
+import type { Portal } from "../../plugins/api_keys/portal/portal.js";
 import { trackRequest } from "../../plugins/api_keys/verify/request-charges.js";
 import { asServerError, createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
+import { checkPortal, pathOf, readAnswer, toWebRequest } from "./portal-bridge.js";
 
 declare global {
   namespace Express {
@@ -47,5 +49,30 @@ export function requireKey<Scope extends string>(
       (isAdmitted) => isAdmitted && next(),
       (error: unknown) => next(asServerError(error)),
     );
+  };
+}
+
+/**
+ * Express middleware that answers under the portal's `basePath`, and passes other requests on. Put it after your
+ * session middleware: the portal's `user` gets `req` as its second argument.
+ *
+ * @example
+ * app.use(servePortal(portal));
+ */
+export function servePortal<Incoming extends Request = Request>(portal: Portal<Incoming>): Middleware {
+  checkPortal(portal);
+
+  async function answer(request: Incoming, response: Response): Promise<void> {
+    const { originalUrl: url, protocol, body: parsed, ip } = request;
+    const web = toWebRequest({ raw: request, url, protocol, host: request.headers.host, body: parsed });
+    const answered = await portal.fetch(web, { ip, context: request });
+    const { headers, body } = await readAnswer(answered);
+    for (const [name, value] of headers) response.setHeader(name, value);
+    response.status(answered.status).end(body);
+  }
+
+  return (request, response, next) => {
+    if (!portal.matches(pathOf(request.originalUrl))) return next();
+    answer(request as unknown as Incoming, response).catch((error: unknown) => next(asServerError(error)));
   };
 }

@@ -1,7 +1,10 @@
 import { finished } from "node:stream";
-import type { FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyPluginAsync, FastifyReply, FastifyRequest } from "fastify";
+import type { Portal } from "../../plugins/api_keys/portal/portal.js";
 import { trackRequest } from "../../plugins/api_keys/verify/request-charges.js";
+import { invalid } from "../../runtime/errors.js";
 import { asServerError, createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
+import { checkPortal, readAnswer, toWebRequest } from "./portal-bridge.js";
 
 declare module "fastify" {
   interface FastifyRequest {
@@ -46,5 +49,39 @@ export function requireKey<Scope extends string>(
       (isAdmitted) => isAdmitted && done(),
       (error: unknown) => done(asServerError(error)),
     );
+  };
+}
+
+/**
+ * A Fastify plugin with the routes under the portal's `basePath`. Your hooks run first, and the portal's `user` gets
+ * Fastify's request as its second argument.
+ *
+ * @example
+ * await app.register(servePortal(portal));
+ */
+export function servePortal(portal: Portal<FastifyRequest>): FastifyPluginAsync {
+  checkPortal(portal);
+
+  async function answer(request: FastifyRequest, reply: FastifyReply): Promise<FastifyReply> {
+    const { raw, originalUrl: url, protocol, host, body: parsed, ip } = request;
+    const answered = await portal.fetch(toWebRequest({ raw, url, protocol, host, body: parsed }), {
+      ip,
+      context: request,
+    });
+    const { headers, body } = await readAnswer(answered);
+    return reply.code(answered.status).headers(Object.fromEntries(headers)).send(body);
+  }
+
+  return async (scope) => {
+    // Within this plugin alone. The portal reads its own bodies, so that it refuses a bad one as it does anywhere.
+    scope.removeAllContentTypeParsers();
+    scope.addContentTypeParser("*", (_request, _payload, done) => done(null));
+    const prefix = scope.prefix.replace(/\/$/, "");
+    if (!`${portal.basePath}/`.startsWith(`${prefix}/`)) {
+      throw invalid(`The portal's "basePath" must be its whole path, which here begins with ${prefix}.`);
+    }
+    const path = portal.basePath.slice(prefix.length);
+    scope.all(path || "/", { prefixTrailingSlash: "no-slash" }, answer);
+    scope.all(`${path}/*`, answer);
   };
 }

@@ -1,8 +1,10 @@
 import type { Context, MiddlewareHandler } from "hono";
 import type { StatusCode } from "hono/utils/http-status";
+import type { Portal } from "../../plugins/api_keys/portal/portal.js";
 import { trackRequest } from "../../plugins/api_keys/verify/request-charges.js";
 import type { Connection } from "../../runtime/http/exchange.js";
 import { createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
+import { checkPortal } from "./portal-bridge.js";
 
 function socketAddress(context: Context): string | undefined {
   return (context.env as Connection | undefined)?.incoming?.socket.remoteAddress;
@@ -38,5 +40,25 @@ export function requireKey<Scope extends string, Key>(
     } finally {
       endTracking();
     }
+  };
+}
+
+/**
+ * Hono middleware that answers under the portal's `basePath`, and passes other requests on. Put it after your session
+ * middleware: the portal's `user` gets `c` as its second argument.
+ *
+ * @example
+ * app.use(servePortal(portal));
+ */
+export function servePortal<AppContext extends Context = Context>(portal: Portal<AppContext>): MiddlewareHandler {
+  checkPortal(portal);
+  return async (context, next) => {
+    const { raw } = context.req;
+    if (!portal.matches(new URL(raw.url).pathname)) return next();
+    // Hono keeps a body that earlier middleware has read.
+    const { url, method, headers } = raw;
+    const request = raw.bodyUsed ? new Request(url, { method, headers, body: await context.req.text() }) : raw;
+    const answer = await portal.fetch(request, { ip: socketAddress(context), context: context as AppContext });
+    return context.newResponse(answer.body, answer);
   };
 }

@@ -18,7 +18,7 @@ import { updateKey } from "../manage/change/update.js";
 import type { ManageDependencies } from "../manage/dependencies.js";
 import { ROTATE_SCOPE } from "../rules/scopes/grants.js";
 import { keyUseOf } from "./key-caller.js";
-import { actorIn, keyIdIn } from "./request.js";
+import { actorIn, depsIn, keyIdIn } from "./request.js";
 
 const LEAK_REPORTS_PER_MINUTE = 30;
 
@@ -33,7 +33,7 @@ export function changeRoutes(deps: ManageDependencies, throttle: Pick<Throttle, 
       body: schemas.CreateKeyRequest,
       status: 201,
       response: schemas.IssuedKey,
-      handle: (request) => createKey(deps, actorIn(request), request.body),
+      handle: (request) => createKey(depsIn(deps, request), actorIn(request), request.body),
     }),
     route({
       method: "POST",
@@ -45,7 +45,7 @@ export function changeRoutes(deps: ManageDependencies, throttle: Pick<Throttle, 
       status: 201,
       response: schemas.RotatedKey,
       handle(request) {
-        if (keyUseOf(request.caller)) return rotateOwnKey(deps, actorIn(request), request.body);
+        if (keyUseOf(request.caller)) return rotateOwnKey(depsIn(deps, request), actorIn(request), request.body);
         throw new PylonError("UNAUTHENTICATED", `Send the key that is to replace itself. It needs "${ROTATE_SCOPE}".`, {
           hint: "With a session, use POST /api/keys/:id/rotate.",
         });
@@ -58,7 +58,9 @@ export function changeRoutes(deps: ManageDependencies, throttle: Pick<Throttle, 
       access: "user",
       body: schemas.RevokeKeysRequest,
       response: common.RevokedCount,
-      handle: async (request) => ({ revoked_count: await revokeKeys(deps, actorIn(request), request.body) }),
+      handle: async (request) => ({
+        revoked_count: await revokeKeys(depsIn(deps, request), actorIn(request), request.body),
+      }),
     }),
     route({
       method: "POST",
@@ -73,7 +75,7 @@ export function changeRoutes(deps: ManageDependencies, throttle: Pick<Throttle, 
         const allowance = { subject, limit: LEAK_REPORTS_PER_MINUTE, windowMs: MINUTE_MS };
         // Counting is a write too, and the revocation waits for it.
         enforce(await throttle.hit(allowance, "reports", { customer: subject, isUrgent: true }));
-        await reportLeak(deps, actorIn(request), request.body.key);
+        await reportLeak(depsIn(deps, request), actorIn(request), request.body.key);
         return { accepted: true as const };
       },
     }),
@@ -84,7 +86,7 @@ export function changeRoutes(deps: ManageDependencies, throttle: Pick<Throttle, 
       access: "user",
       body: schemas.UpdateKeyRequest,
       response: schemas.KeyRecord,
-      handle: (request) => updateKey(deps, actorIn(request), keyIdIn(request), request.body),
+      handle: (request) => updateKey(depsIn(deps, request), actorIn(request), keyIdIn(request), request.body),
     }),
     route({
       method: "POST",
@@ -94,7 +96,7 @@ export function changeRoutes(deps: ManageDependencies, throttle: Pick<Throttle, 
       body: schemas.RotateKeyRequest,
       status: 201,
       response: schemas.RotatedKey,
-      handle: (request) => rotateKey(deps, actorIn(request), keyIdIn(request), request.body),
+      handle: (request) => rotateKey(depsIn(deps, request), actorIn(request), keyIdIn(request), request.body),
     }),
     route({
       method: "DELETE",
@@ -104,7 +106,7 @@ export function changeRoutes(deps: ManageDependencies, throttle: Pick<Throttle, 
       body: schemas.RevokeKeyRequest,
       response: common.Revoked,
       async handle(request) {
-        await revokeKey(deps, actorIn(request), keyIdIn(request), request.body.reason);
+        await revokeKey(depsIn(deps, request), actorIn(request), keyIdIn(request), request.body.reason);
         return { revoked: true as const };
       },
     }),

@@ -1,4 +1,4 @@
-import { type Caller, customerOf, type Database, paged, type Route, route } from "../../../runtime/plugin-kit.js";
+import { customerOf, type Database, paged, type Route, type RouteRequest, route } from "../../../runtime/plugin-kit.js";
 import { schemas } from "../../../schema/generated/keys.js";
 import type { ManageDependencies } from "../manage/dependencies.js";
 import { describeExpiry } from "../manage/expiry.js";
@@ -7,13 +7,13 @@ import { listEvents } from "../manage/inspect/events.js";
 import { explainKey } from "../manage/inspect/explain.js";
 import { getKey, listKeys } from "../manage/inspect/list.js";
 import { reportUsage } from "../manage/inspect/usage.js";
-import { actorIn, keyIdIn } from "./request.js";
+import { actorIn, depsIn, keyIdIn } from "./request.js";
 
 /** The routes that change nothing. Those with a fixed path come before `:id`, which would match them too. */
 export function inspectRoutes(deps: ManageDependencies, db: Database): Route[] {
-  const inTurn = ({ caller }: { caller: Caller }): ManageDependencies => ({
-    ...deps,
-    sql: db.sqlFor(customerOf(caller.auth)),
+  const inTurn = (request: RouteRequest): ManageDependencies => ({
+    ...depsIn(deps, request),
+    sql: db.sqlFor(customerOf(request.caller.auth)),
   });
   return [
     route({

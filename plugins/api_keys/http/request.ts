@@ -1,5 +1,23 @@
-import { type RouteRequest, recheckCallerIn } from "../../../runtime/plugin-kit.js";
+import { type Caller, makeCaller, type RouteRequest, recheckCallerIn } from "../../../runtime/plugin-kit.js";
 import { type Actor, actorOf } from "../manage/actor.js";
+import type { ManageDependencies } from "../manage/dependencies.js";
+import type { UserAccess } from "../manage/user-access.js";
+
+interface AppUserCaller extends Caller {
+  readonly access: UserAccess;
+}
+
+/** A user whom the embedding app has signed in, in the terms that routes know. */
+export function appUserCaller(access: UserAccess): AppUserCaller {
+  const { userId, tenantId, confirm } = access.actor;
+  const { orgRole, appRoles } = access.owner;
+  return { ...makeCaller({}, { userId, tenantId, orgRole, appRoles }), confirm, access };
+}
+
+/** What the request's caller may reach. */
+export function depsIn(deps: ManageDependencies, { caller }: RouteRequest): ManageDependencies {
+  return (caller as Partial<AppUserCaller>).access?.deps ?? deps;
+}
 
 export function actorIn({ caller, ip }: RouteRequest): Actor {
   const confirm: Actor["confirm"] = async (tx) => {

@@ -47,13 +47,46 @@ export interface KeyOperations<Scope extends string = string, Metadata = AnyMeta
   events(query?: shapes.EventsQuery): Promise<Page<shapes.KeyEvent>>;
   /** The scopes that can be granted. */
   scopes(query?: shapes.ScopesQuery): Promise<shapes.ScopeInfo[]>;
+  /** The default and the latest expiry of a new key, or with `keyId` of an edited or rotated one. */
+  expiry(query?: shapes.ExpiryQuery): Promise<shapes.KeyExpiry>;
   explain(id: string, request: shapes.ExplainRequest): Promise<shapes.Explanation>;
 }
+
+/**
+ * The operations as one of the app's users.
+ *
+ * @example
+ * const keysOf = (session: { userId: string }): UserKeys => keys.forUser({ userId: session.userId });
+ */
+export type UserKeys<Scope extends string = string, Metadata = AnyMetadata> = Omit<
+  KeyOperations<Scope, Metadata>,
+  "verify"
+>;
 
 /** The operations as the operator, and what only the embedding program can do. */
 export interface Keys<Scope extends string = string, Metadata = AnyMetadata> extends KeyOperations<Scope, Metadata> {
   /** The same operations, with `actor` named in the events that they write. It changes no permission. */
   as(actor: { id: string; ip?: string }): KeyOperations<Scope, Metadata>;
+  /**
+   * The operations as a signed-in user, in one organization or none: their own keys, within the operator's ceilings and
+   * their own roles. An owner or admin also manages the organization's keys. `ip` is for the audit trail.
+   *
+   * @example
+   * const { key } = await keys.forUser({ userId, orgId }).create({ name: "CI", scopes: ["orders:read"] });
+   */
+  forUser(user: {
+    userId: string;
+    orgId?: string | null | undefined;
+    ip?: string | undefined;
+  }): UserKeys<Scope, Metadata>;
+  /**
+   * Ends for good the keys of a user, of their membership of an organization, or of an organization. Call it once they
+   * are gone from your own tables. Resolves to how many keys it revoked.
+   *
+   * @example
+   * await keys.removeOwner({ userId, orgId }); // a member has left
+   */
+  removeOwner(leaver: { userId?: string; orgId?: string | null | undefined }): Promise<number>;
   /** Whose key this is, without counting a use. It checks no hash: to admit a request, use `verify`. */
   find(key: string): Promise<FoundKey<Typed<shapes.KeyRecord, Scope, Metadata>> | null>;
   /**

@@ -1,14 +1,16 @@
-import { invalid, validated } from "../../../runtime/plugin-kit.js";
+import { invalid, isPromise, validated } from "../../../runtime/plugin-kit.js";
 import { schemas } from "../../../schema/generated/keys.js";
 import type { Events } from "../activity/events.js";
 import { type Actor, libraryActor } from "../manage/actor.js";
 import { createKey } from "../manage/change/create.js";
 import { reportLeak } from "../manage/change/leak-report.js";
+import { removeOwner } from "../manage/change/remove-owner.js";
 import { revokeKey } from "../manage/change/revoke.js";
 import { revokeKeys } from "../manage/change/revoke-many.js";
 import { rotateKey } from "../manage/change/rotate.js";
 import { updateKey } from "../manage/change/update.js";
 import type { ManageDependencies } from "../manage/dependencies.js";
+import { describeExpiry } from "../manage/expiry.js";
 import { grantableScopes } from "../manage/grantable.js";
 import { importKeys } from "../manage/import/import.js";
 import { listEvents } from "../manage/inspect/events.js";
@@ -16,34 +18,50 @@ import { explainKey } from "../manage/inspect/explain.js";
 import { findKey } from "../manage/inspect/find.js";
 import { getKey, listKeys } from "../manage/inspect/list.js";
 import { reportUsage } from "../manage/inspect/usage.js";
+import { accessAs } from "../manage/user-access.js";
 import type { Verifier } from "../verify/verifier.js";
-import type { KeyOperations, Keys } from "./api.js";
+import type { KeyOperations, Keys, UserKeys } from "./api.js";
+import { readAppUser, readLeaver } from "./read-owner.js";
 
 function readId(id: unknown): string {
   if (typeof id === "string") return id;
   throw invalid('A key\'s id must be a string, such as "ak_…".');
 }
 
+type Entry = { deps: ManageDependencies; actor: Actor };
+
+/** `enter` is asked for each operation. It gives who is acting and what they may reach, or throws if they may not act. */
+function manageOperations(enter: () => Entry | Promise<Entry>): UserKeys {
+  async function run<Input extends unknown[], Result>(
+    operation: (deps: ManageDependencies, actor: Actor, ...input: Input) => Promise<Result>,
+    ...input: Input
+  ): Promise<Result> {
+    const entered = enter();
+    const { deps, actor } = isPromise(entered) ? await entered : entered;
+    return operation(deps, actor, ...input);
+  }
+  return {
+    create: async (request) => run(createKey, validated(schemas.CreateKeyRequest, request)),
+    get: async (id) => run(getKey, readId(id)),
+    list: async (query = {}) => run(listKeys, validated(schemas.ListKeysQuery, query)),
+    update: async (id, changes) => run(updateKey, readId(id), validated(schemas.UpdateKeyRequest, changes)),
+    rotate: async (id, options = {}) => run(rotateKey, readId(id), validated(schemas.RotateKeyRequest, options)),
+    revoke: async (id, options = {}) => run(revokeKey, readId(id), validated(schemas.RevokeKeyRequest, options).reason),
+    revokeMany: async (request) => run(revokeKeys, validated(schemas.RevokeKeysRequest, request)),
+    reportLeaked: async (key) => run(reportLeak, validated(schemas.LeakReport, { key }).key),
+    usage: async (id, query = {}) => run(reportUsage, readId(id), validated(schemas.UsageQuery, query)),
+    events: async (query = {}) => run(listEvents, validated(schemas.EventsQuery, query)),
+    scopes: async (query = {}) => run(grantableScopes, validated(schemas.ScopesQuery, query)),
+    expiry: async (query = {}) => run(describeExpiry, validated(schemas.ExpiryQuery, query)),
+    explain: async (id, request) => run(explainKey, readId(id), validated(schemas.ExplainRequest, request)),
+  };
+}
+
 /** `actorFor` gives who is acting, or throws if they may not. */
 export function bindOperations(deps: ManageDependencies, verifier: Verifier, actorFor: () => Actor): KeyOperations {
   return {
     verify: (source, options) => verifier.verify(source, options),
-    create: async (request) => createKey(deps, actorFor(), validated(schemas.CreateKeyRequest, request)),
-    get: async (id) => getKey(deps, actorFor(), readId(id)),
-    list: async (query = {}) => listKeys(deps, actorFor(), validated(schemas.ListKeysQuery, query)),
-    update: async (id, changes) =>
-      updateKey(deps, actorFor(), readId(id), validated(schemas.UpdateKeyRequest, changes)),
-    rotate: async (id, options = {}) =>
-      rotateKey(deps, actorFor(), readId(id), validated(schemas.RotateKeyRequest, options)),
-    revoke: async (id, options = {}) =>
-      revokeKey(deps, actorFor(), readId(id), validated(schemas.RevokeKeyRequest, options).reason),
-    revokeMany: async (request) => revokeKeys(deps, actorFor(), validated(schemas.RevokeKeysRequest, request)),
-    reportLeaked: async (key) => reportLeak(deps, actorFor(), validated(schemas.LeakReport, { key }).key),
-    usage: async (id, query = {}) => reportUsage(deps, actorFor(), readId(id), validated(schemas.UsageQuery, query)),
-    events: async (query = {}) => listEvents(deps, actorFor(), validated(schemas.EventsQuery, query)),
-    scopes: async (query = {}) => grantableScopes(deps, actorFor(), validated(schemas.ScopesQuery, query)),
-    explain: async (id, request) =>
-      explainKey(deps, actorFor(), readId(id), validated(schemas.ExplainRequest, request)),
+    ...manageOperations(() => ({ deps, actor: actorFor() })),
   };
 }
 
@@ -55,6 +73,11 @@ export function operatorKeys(deps: ManageDependencies, verifier: Verifier, event
       if (typeof actor?.id !== "string") throw invalid('An actor needs an "id", as in keys.as({ id: userId }).');
       return bindOperations(deps, verifier, () => libraryActor(actor.id, actor.ip));
     },
+    forUser(given): UserKeys {
+      const user = readAppUser(given);
+      return manageOperations(() => accessAs(deps, user));
+    },
+    removeOwner: async (leaver) => removeOwner(deps, libraryActor(), readLeaver(leaver)),
     flush,
     find: (key) => findKey(deps, key),
     import: (rows, options) => importKeys(deps, rows, options),

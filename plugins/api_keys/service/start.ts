@@ -20,7 +20,6 @@ import { Proofs } from "../verify/proofs.js";
 import { Verifier } from "../verify/verifier.js";
 import type { Keys } from "./api.js";
 import { operatorKeys } from "./operations.js";
-import { attachCatalog } from "./required-scopes.js";
 
 export interface ServiceOptions {
   config: KeysConfig;
@@ -49,11 +48,21 @@ export interface KeyService extends ServiceParts {
   api: Keys;
   finder: KeyFinder;
   events: Events;
+  db: Database;
+  log: Logger;
   /** The same parts inside somebody else's transaction. */
   within(tx: Transaction): ServiceParts;
   metrics(): Metric[];
   /** Finishes the writes that requests did not wait for. */
   close(): Promise<void>;
+}
+
+/** By the object that a program holds, so that the service is no part of its API. */
+const services = new WeakMap<object, KeyService>();
+
+/** The parts behind `app.keys`, or behind a store from `createKeys`. */
+export function serviceOf(keys: object): KeyService | undefined {
+  return services.get(keys);
 }
 
 /** Puts the layers together. It needs no manifest, no routes and no users of ours. */
@@ -110,14 +119,17 @@ export async function startKeyService(options: ServiceOptions): Promise<KeyServi
   registerUpkeep(parts.manage, { db, jobs });
   const afterRenewals = (write: () => Promise<void>): Promise<void> => Promise.allSettled(access.renewals).then(write);
   const api = operatorKeys(parts.manage, parts.verifier, events, () => afterRenewals(() => pending.flush()));
-  attachCatalog(api, catalog);
-  return {
+  const service: KeyService = {
     ...parts,
     api,
     events,
+    db,
+    log,
     // Writing usage is a transaction of its own, which on SQLite would wait for this one.
     within: (tx) => connect(accessWithin(tx, table), uncachedSource(tx.sql, owners), () => Promise.resolve()),
     metrics: () => counters.collect(proofs.argon2Runs, db.changes, cache.standing),
     close: () => proofs.rehashQueue.close().then(() => afterRenewals(() => pending.close())),
   };
+  services.set(api, service);
+  return service;
 }

@@ -20,7 +20,9 @@ export interface Owners {
   /** Nothing if the owner is gone, disabled, or out of the key's organization. */
   currentRoles(row: KeyWithOwner): CurrentRoles | undefined;
   /** Where the lookup cannot see the owner: asks the app that has them. */
-  askApp?: (userId: string, orgId: string | null) => Promise<CurrentRoles | undefined>;
+  askApp?: ((userId: string, orgId: string | null) => Promise<CurrentRoles | undefined>) | undefined;
+  /** Every role that a member can have, where that is known. */
+  orgRoles?: readonly string[] | undefined;
   /** SQL for the `AccessLoss` of a row of the key table, or for null. Absent where no secret is revealed to a user of ours. */
   accessLoss?: ReturnType<typeof sql<AccessLoss | null>> | undefined;
   /** Throws unless the user exists, is enabled and is in the organization. */

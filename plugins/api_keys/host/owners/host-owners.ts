@@ -9,6 +9,7 @@ import { accessLossSql, ownedKeyLookup } from "./storage.js";
 export class HostOwners implements Owners {
   readonly lookup: Lookup;
   readonly accessLoss: Owners["accessLoss"];
+  readonly orgRoles: readonly string[];
 
   constructor(
     private readonly host: Host,
@@ -16,6 +17,7 @@ export class HostOwners implements Owners {
     keyTable: string,
   ) {
     this.lookup = ownedKeyLookup(host.manifest, keyTable);
+    this.orgRoles = directory.roles;
     this.accessLoss = accessLossSql(host.manifest, keyTable);
   }
 

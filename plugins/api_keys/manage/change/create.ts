@@ -7,6 +7,7 @@ import {
   OWNER,
   PylonError,
   type Sql,
+  shown,
   toIso,
   toWhere,
 } from "../../../../runtime/plugin-kit.js";
@@ -27,6 +28,8 @@ import type { Needs } from "../dependencies.js";
 import { defaultExpiry } from "../expiry.js";
 import { refuseUngrantable, refuseUnpublishable } from "../grantable.js";
 import { refusePastedKeys } from "../pasted-keys.js";
+import { mayCreateKeys, serviceRoles } from "../who-may-create.js";
+import { revokeIfMakerLeft } from "./maker-left.js";
 
 type Deps = Needs<
   | "config"
@@ -82,6 +85,13 @@ function defaultLimits({ config }: Needs<"config">, nowMs: number): LimitValues 
   };
 }
 
+function refuseServiceRole(deps: Deps, role: string): void {
+  const allowed = serviceRoles(deps);
+  if (allowed.includes(role)) return;
+  const message = `You cannot give a service key the role "${shown(role)}". Use one of: ${allowed.join(", ") || "none"}.`;
+  throw new PylonError("BAD_ROLE", message, { hint: "The operator can list more under service_roles." });
+}
+
 /** Checks, as of now, that the actor may make this key. Returns the membership that it is tied to. */
 async function authorize(deps: Deps, sql: Sql, actor: Actor, row: KeyRow, scopes: string[]): Promise<string | null> {
   const { owners, config } = deps;
@@ -89,15 +99,16 @@ async function authorize(deps: Deps, sql: Sql, actor: Actor, row: KeyRow, scopes
   const personId = isOrganizations ? actor.userId : row.userId;
   const person = personId === null ? undefined : await owners.requireOwner(sql, personId, row.orgId);
   const roles = combineRoles(person?.orgRole ?? null, person?.appRoles ?? []);
-  if (!actor.isOperator && config.create_roles && !config.create_roles.some((role) => roles.includes(role))) {
+  if (!actor.isOperator && !mayCreateKeys(config, roles)) {
     throw forbidden(
-      `Making a key needs one of these roles: ${config.create_roles.join(", ") || "none, as only the operator may"}.`,
+      `Making a key needs one of these roles: ${config.create_roles?.join(", ") || "none, as only the operator may"}.`,
     );
   }
   if (isOrganizations) {
     if (!actor.isOperator && !isManager(person?.orgRole))
       throw forbidden("Only an owner or admin may make a key for the organization.");
     await owners.requireOrganization(sql, String(row.orgId), row.serviceRole ?? undefined);
+    if (!actor.isOperator && row.serviceRole !== null) refuseServiceRole(deps, row.serviceRole);
   }
   refuseUngrantable(deps, actor, scopes, isOrganizations ? combineRoles(row.serviceRole, []) : roles);
   if (!actor.isOperator || !isOrganizations) await refuseTooMany(deps, sql, row);
@@ -150,7 +161,7 @@ export async function createKey(deps: Deps, actor: Actor, request: CreateKeyRequ
   // Checked first so that a refusal costs no Argon2id run, and again where it counts.
   await authorize(deps, deps.sql, actor, draft, scopes);
   const { key, columns } = await mintSecret(deps, actor);
-  return deps.transact(
+  const issued = await deps.transact(
     async (tx) => {
       await actor.confirm?.(tx);
       const row: KeyRow = { ...draft, ...columns, memberId: await authorize(deps, tx.sql, actor, draft, scopes) };
@@ -163,4 +174,6 @@ export async function createKey(deps: Deps, actor: Actor, request: CreateKeyRequ
     },
     { customer: actor.customer },
   );
+  await revokeIfMakerLeft(deps, actor, draft);
+  return issued;
 }

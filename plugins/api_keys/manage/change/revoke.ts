@@ -19,6 +19,8 @@ import { maskReason } from "../pasted-keys.js";
 
 type Deps = Needs<"table" | "sql" | "transact" | "owners" | "events" | "appSecrets" | "now">;
 
+export const OWNER_LEFT = "owner_left";
+
 /** Revokes these keys and no others, and returns how many that was. */
 export async function revokeExactly(
   deps: Needs<"table" | "events" | "now">,

@@ -9,7 +9,8 @@ import {
   toIso,
 } from "../../../../runtime/plugin-kit.js";
 import type { KeyRecord, UpdateKeyRequest } from "../../../../schema/generated/keys.js";
-import { type KeyRow, toJson, UNANNOUNCED } from "../../rules/key-row.js";
+import type { CurrentRoles } from "../../rules/auth.js";
+import { belongsToOrganization, type KeyRow, toJson, UNANNOUNCED } from "../../rules/key-row.js";
 import { labelColumns } from "../../rules/labels.js";
 import { ceilingsOf } from "../../rules/limits/ceilings.js";
 import { applyCeilings, limitColumns, readLimits } from "../../rules/limits/settings.js";
@@ -30,24 +31,42 @@ type Deps = Needs<
   "config" | "catalog" | "table" | "sql" | "transact" | "owners" | "events" | "usage" | "appSecrets" | "now"
 >;
 
-async function ownerRolesNow(deps: Needs<"owners">, sql: Sql, { keyLookup }: KeyRow): Promise<string[] | undefined> {
-  // An app with users of its own edits keys as the operator, who may grant anything.
-  if (deps.owners.askApp) return undefined;
-  const row = keyLookup === null ? undefined : await readKeyWithOwner(deps.owners, sql, keyLookup);
-  const standing = row && deps.owners.currentRoles(row);
+/** The present roles of a key's owner. Nothing stands for any role. */
+type ReadRoles = (sql: Sql, row: KeyRow) => Promise<string[] | undefined>;
+
+function rolesOf(standing: CurrentRoles | undefined): string[] {
   return combineRoles(standing?.orgRole ?? null, standing?.appRoles ?? []);
 }
 
+/** Called before the transaction, in which an app with users of its own must not be asked. */
+async function ownerRolesReader(deps: Deps, actor: Actor, id: string): Promise<ReadRoles> {
+  const { owners } = deps;
+  if (owners.askApp) {
+    if (actor.isOperator) return async () => undefined;
+    const { row, relation } = await findManagedKey(deps, deps.sql, actor, id);
+    refuseOrganization(relation, "edit");
+    if (!belongsToOrganization(row)) {
+      const roles = rolesOf(await owners.askApp(String(row.userId), row.orgId));
+      return async () => roles;
+    }
+  }
+  return async (sql, { keyLookup }) => {
+    const row = keyLookup === null ? undefined : await readKeyWithOwner(owners, sql, keyLookup);
+    return rolesOf(row && owners.currentRoles(row));
+  };
+}
+
 async function narrowedScopes(
-  deps: Needs<"catalog" | "table" | "owners" | "appSecrets">,
+  deps: Needs<"catalog" | "table" | "appSecrets">,
   sql: Sql,
   row: KeyRow,
   wanted: string[],
+  ownerRoles: string[] | undefined,
 ): Promise<string> {
   const { catalog } = deps;
   const held = parseStringList(row.scopes);
   // By today's roles, or a scope that needs a role could be traded for what it implies, which needs none.
-  const grants = new Grants(catalog.custom, held, await ownerRolesNow(deps, sql, row));
+  const grants = new Grants(catalog.custom, held, ownerRoles);
   const added = wanted.filter((text) => !held.includes(text));
   // First, since the other refusals repeat the scope.
   await refusePastedKeys(deps, sql, { scopes: JSON.stringify(added) }, row).catch((error: PylonError) => {
@@ -65,7 +84,14 @@ async function narrowedScopes(
   return JSON.stringify([...new Set(wanted)]);
 }
 
-async function edit(deps: Deps, tx: Transaction, actor: Actor, row: KeyRow, request: UpdateKeyRequest): Promise<void> {
+async function edit(
+  deps: Deps,
+  tx: Transaction,
+  actor: Actor,
+  row: KeyRow,
+  request: UpdateKeyRequest,
+  ownerRoles: string[] | undefined,
+): Promise<void> {
   const { config, table } = deps;
   const nowMs = deps.now();
   const labels = labelColumns(request);
@@ -78,7 +104,9 @@ async function edit(deps: Deps, tx: Transaction, actor: Actor, row: KeyRow, requ
   const restrictions = {
     ...applyCeilings(change, limits, actor.isOperator),
     ...limitColumns(change, limits, actor.isOperator || !ceilingsOf(config, row).rateLimit),
-    ...(request.scopes !== undefined && { scopes: await narrowedScopes(deps, tx.sql, row, request.scopes ?? []) }),
+    ...(request.scopes !== undefined && {
+      scopes: await narrowedScopes(deps, tx.sql, row, request.scopes ?? [], ownerRoles),
+    }),
   };
   const reviewAt = row.reviewAt === UNANNOUNCED ? UNANNOUNCED : toIso(nowMs);
   await table.update(tx, [row.id], { ...labels, ...restrictions, reviewAt });
@@ -100,6 +128,7 @@ export async function updateKey(deps: Deps, actor: Actor, id: string, request: U
   const changed = Object.keys(edits);
   // Scopes can only be narrowed.
   const turn = enabled === false || edits.scopes !== undefined ? urgentTurn(actor) : { customer: actor.customer };
+  const readRoles = edits.scopes === undefined ? undefined : await ownerRolesReader(deps, actor, id);
   return deps.transact(async (tx) => {
     await actor.confirm?.(tx);
     const { row, relation } = await findManagedKey(deps, tx.sql, actor, id);
@@ -110,7 +139,7 @@ export async function updateKey(deps: Deps, actor: Actor, id: string, request: U
     if (changed.length > 0) {
       if (row.rotatedTo !== null)
         throw new PylonError("CONFLICT", `The key was rotated. Edit its successor, ${row.rotatedTo}.`);
-      await edit(deps, tx, actor, row, request);
+      await edit(deps, tx, actor, row, request, await readRoles?.(tx.sql, row));
       const data = { changed, scopes: request.scopes, expiresAt: request.expiresAt };
       await deps.events.emit(tx, [{ type: "key.updated", subject: row, actor, reason, data }]);
     }

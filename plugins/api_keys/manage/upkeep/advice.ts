@@ -5,7 +5,7 @@ import type { Notices } from "../../rules/review-schedule.js";
 import { withStatus } from "../../store/conditions.js";
 import { EVENTS_TABLE } from "../../store/events.js";
 import type { KeyQuery } from "../../store/key-table.js";
-import type { AccessLoss } from "../../store/owners.js";
+import type { AccessLoss, Owners } from "../../store/owners.js";
 import type { Needs } from "../dependencies.js";
 
 const ADVICE = "key.rotation_advised";
@@ -17,11 +17,10 @@ export function rotationAdvice(
   return { type: ADVICE, reason, data: { revealedTo, ...(rotatedTo !== null && { rotatedTo }) } };
 }
 
+type Deps = Needs<"now"> & { owners: Pick<Owners, "accessLoss"> };
+
 /** Narrows to the keys that need advice, each with its `accessLoss`. A key in its grace period still works, and so counts. */
-export function needingAdvice(
-  { owners, now }: Needs<"owners" | "now">,
-  among: Condition,
-): (query: KeyQuery) => KeyQuery {
+export function needingAdvice({ owners, now }: Deps, among: Condition): (query: KeyQuery) => KeyQuery {
   const accessLoss = owners.accessLoss ?? sql`null`;
   return (query) =>
     query
@@ -44,7 +43,7 @@ async function advisedAlready(tx: Transaction, rows: KeyRow[]): Promise<Set<unkn
  * dealt with, which is at most `limit`.
  */
 export async function adviseRotation(
-  deps: Needs<"table" | "owners" | "events" | "now">,
+  deps: Deps & Needs<"table" | "events">,
   tx: Transaction,
   among: Condition,
   limit: number,

@@ -1,19 +1,18 @@
 import {
   type Caller,
+  type CredentialHooks,
   type Denial,
-  type Host,
   type Incoming,
   isDenial,
-  type PluginParts,
+  type RequestHooks,
 } from "../../../runtime/plugin-kit.js";
-import type { KeysConfig } from "../../../schema/generated/keys-config.js";
-import { AUTHORIZE_PATH, blankIdentity } from "../http/gateway-routes.js";
-import { KeyDelegation, keyCaller } from "../http/key-caller.js";
 import { INVALID_KEY } from "../rules/denials.js";
 import { withDiagnosis } from "../rules/diagnosis.js";
 import { couldBeImported, looksLikeKey } from "../rules/token.js";
 import type { KeyService } from "../service/start.js";
 import { KeyUse } from "../verify/key-use.js";
+import { AUTHORIZE_PATH, blankIdentity } from "./gateway-routes.js";
+import { KeyDelegation, keyCaller } from "./key-caller.js";
 
 const JWT_SHAPE = /^eyJ[\w-]*\.[\w-]*\.[\w-]*$/;
 
@@ -22,14 +21,9 @@ const JWT_SHAPE = /^eyJ[\w-]*\.[\w-]*\.[\w-]*$/;
  * Otherwise the other plugins get their turn, and it counts as a failure once the request has been refused.
  */
 export function keyCredentials(
-  { finder, verifier }: KeyService,
-  config: KeysConfig,
-  { manifest }: Host,
-): Pick<
-  PluginParts,
-  "resolveCredential" | "recognizesCredential" | "explainCredential" | "onBadCredential" | "responseHeaders"
-> {
-  const acceptsJwts = manifest.plugins?.some(({ name }) => name === "jwt");
+  { finder, verifier, manage: { config } }: KeyService,
+  { acceptsJwts = false }: { acceptsJwts?: boolean } = {},
+): CredentialHooks & RequestHooks {
   const unclaimed = new WeakSet<Incoming["raw"]>();
 
   function callerOf(token: string, use: KeyUse | Denial, isAuthorizedByRoute: boolean): Caller | Denial {
@@ -54,6 +48,7 @@ export function keyCredentials(
       const caller = callerOf(token, use, path === AUTHORIZE_PATH);
       return hasOurShape && isDenial(caller) ? withDiagnosis(caller, token, config) : caller;
     },
+    unknownCredential: INVALID_KEY,
     recognizesCredential: finder.isMeantAsKey,
     explainCredential: (token) => withDiagnosis(INVALID_KEY, token, config),
     responseHeaders: blankIdentity,

@@ -1,0 +1,38 @@
+import { allOf, equals, sql } from "../../../../runtime/plugin-kit.js";
+import type { AccessLoss } from "../../store/owners.js";
+import type { Actor } from "../actor.js";
+import type { Needs } from "../dependencies.js";
+import { adviseRotation } from "../upkeep/advice.js";
+import { OWNER_LEFT } from "./revoke.js";
+import { revokeKeys } from "./revoke-many.js";
+
+type Deps = Needs<"table" | "sql" | "transact" | "owners" | "events" | "appSecrets" | "now">;
+
+const ADVICE_PER_TRANSACTION = 200;
+
+/** The service keys stay, since they are the organization's. But the leaver may have kept their secrets. */
+async function adviseOfRevealedKeys(
+  deps: Deps,
+  actor: Actor,
+  userId: string,
+  orgId: string | undefined,
+): Promise<void> {
+  const revealed = allOf(equals("revealedTo", userId), orgId === undefined || equals("orgId", orgId));
+  const left = { ...deps, owners: { accessLoss: sql<AccessLoss | null>`'member_left'` } };
+  for (let advised = ADVICE_PER_TRANSACTION; advised === ADVICE_PER_TRANSACTION; ) {
+    advised = await deps.transact((tx) => adviseRotation(left, tx, revealed, ADVICE_PER_TRANSACTION, actor), {
+      customer: actor.customer,
+    });
+  }
+}
+
+/** Ends the keys of a user, a membership or an organization. Resolves to how many that was. */
+export async function removeOwner(
+  deps: Deps,
+  actor: Actor,
+  { userId, orgId }: { userId?: string; orgId?: string },
+): Promise<number> {
+  const revoked = await revokeKeys(deps, actor, { userId, orgId, reason: OWNER_LEFT });
+  if (userId !== undefined) await adviseOfRevealedKeys(deps, actor, userId, orgId);
+  return revoked;
+}
