@@ -48,6 +48,9 @@ test("a user grants only what they hold, and is offered no more", async () => {
   const offered = async (userId) => (await as(userId).scopes()).map(({ scope }) => scope);
   expect(await offered("bob")).toEqual(["orders:read", "orders:write", "*", "keys:rotate"]);
   expect(await offered("fay")).toContain("invoices:read");
+  const forService = async (serviceRole) => (await as("fay").scopes({ serviceRole })).map(({ scope }) => scope);
+  expect(await forService("member")).toEqual(await offered("bob"));
+  expect(await forService("admin")).toContain("members:write");
   for (const fields of [
     { scopes: ["keys:verify"] },
     { scopes: ["invoices:read"] },

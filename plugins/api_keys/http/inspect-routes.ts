@@ -2,10 +2,10 @@ import { customerOf, type Database, paged, type Route, type RouteRequest, route 
 import { schemas } from "../../../schema/generated/keys.js";
 import type { ManageDependencies } from "../manage/dependencies.js";
 import { describeExpiry } from "../manage/expiry.js";
-import { grantableScopes } from "../manage/grantable.js";
 import { listEvents } from "../manage/inspect/events.js";
 import { explainKey } from "../manage/inspect/explain.js";
 import { getKey, listKeys } from "../manage/inspect/list.js";
+import { grantableScopes } from "../manage/inspect/scopes.js";
 import { reportUsage } from "../manage/inspect/usage.js";
 import { actorIn, depsIn, keyIdIn } from "./request.js";
 

@@ -1,15 +1,14 @@
-import { combineRoles, forbidden, PylonError, shown } from "../../../runtime/plugin-kit.js";
-import type { ScopeInfo, ScopesQuery } from "../../../schema/generated/keys.js";
+import { forbidden, PylonError, shown } from "../../../runtime/plugin-kit.js";
 import { Grants, parseScope, VERIFY_SCOPE } from "../rules/scopes/grants.js";
 import type { Actor } from "./actor.js";
 import type { Needs } from "./dependencies.js";
 
-function publishableGrants({ catalog, config }: Needs<"config" | "catalog">): Grants {
+export function publishableGrants({ catalog, config }: Needs<"config" | "catalog">): Grants {
   return new Grants(catalog.custom, config.publishable_scopes ?? []);
 }
 
 /** Why the actor cannot put this scope on a key whose owner has these roles. */
-function whyNot(
+export function whyUngrantable(
   { catalog }: Needs<"catalog">,
   actor: Actor,
   text: string,
@@ -29,7 +28,7 @@ export function refuseUngrantable(
   roles: readonly string[],
 ): void {
   for (const scope of scopes) {
-    const reason = whyNot(deps, actor, scope, roles);
+    const reason = whyUngrantable(deps, actor, scope, roles);
     if (reason) throw forbidden(reason);
   }
 }
@@ -42,18 +41,4 @@ export function refuseUnpublishable(deps: Needs<"config" | "catalog">, scopes: s
     "INVALID_SCOPE",
     `A publishable key cannot hold "${shown(scope)}". It must be in publishable_scopes.`,
   );
-}
-
-export async function grantableScopes(
-  deps: Needs<"config" | "catalog" | "sql" | "owners">,
-  actor: Actor,
-  query: ScopesQuery,
-): Promise<ScopeInfo[]> {
-  const orgId = query.orgId ?? actor.tenantId;
-  const owner = actor.userId === null ? undefined : await deps.owners.requireOwner(deps.sql, actor.userId, orgId);
-  const roles = combineRoles(owner?.orgRole ?? null, owner?.appRoles ?? []);
-  const publishable = publishableGrants(deps);
-  return [...deps.catalog.described]
-    .filter(([scope]) => !whyNot(deps, actor, scope, roles))
-    .map(([scope, description]) => ({ scope, description, publishable: publishable.allows({ scope }) }));
 }

@@ -5,7 +5,8 @@ const LONGEST_ID = 200;
 
 /** `source` names the call or callback that gave it. An id that is not quite a string would match nobody, or anybody. */
 export function readOwnerId(source: string, name: string, id: unknown): string {
-  if (typeof id === "string" && id !== "" && id.length <= LONGEST_ID && !id.includes("\0")) return id;
+  if (typeof id === "string" && id !== "" && id.length <= LONGEST_ID && id.isWellFormed() && !id.includes("\0"))
+    return id;
   const advice = ["number", "bigint"].includes(typeof id) ? " Use String(id)." : "";
   throw invalid(`${source} must give "${name}" as a string of 1 to ${LONGEST_ID} characters.${advice}`);
 }

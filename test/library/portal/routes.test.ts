@@ -89,6 +89,14 @@ test("a key manages nothing, even where the app takes it for a sign-in, but can 
   expect([await codeOf(key), await codeOf(next.key)]).toEqual(["INVALID_API_KEY", "valid"]);
 });
 
+test("a page that was opened for another organization changes nothing", async () => {
+  const { visit, keys } = await openPortal();
+  const headers = { "x-portal-viewer": "ada/acme" };
+  expect(await outcome(visit("ada/globex").post("/api/keys", KEY, { headers }))).toBe("409 CONFLICT");
+  expect((await keys.list()).items).toEqual([]);
+  expect(await outcome(visit("ada/acme").post("/api/keys", KEY, { headers }))).toBe("201");
+});
+
 test("anyone may report a leak, within a limit", async () => {
   const { program, mintAs, codeOf, advance } = await openPortal();
   const { key } = await mintAs("bob");
