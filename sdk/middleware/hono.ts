@@ -2,17 +2,17 @@ import type { Context, MiddlewareHandler } from "hono";
 import type { StatusCode } from "hono/utils/http-status";
 import type { Portal } from "../../plugins/api_keys/portal/portal.js";
 import { trackRequest } from "../../plugins/api_keys/verify/request-charges.js";
-import type { Connection } from "../../runtime/http/exchange.js";
+import { type Connection, peerAddress } from "../../runtime/http/exchange.js";
 import { createGate, type GuardOptions, type KeyVerifier, type VerifiedKey } from "./gate.js";
 import { checkPortal } from "./portal-bridge.js";
 
 function socketAddress(context: Context): string | undefined {
-  return (context.env as Connection | undefined)?.incoming?.socket.remoteAddress;
+  return peerAddress(context.req.raw, context.env as Connection | undefined);
 }
 
 /**
  * Hono middleware that lets in only a valid key, and sets `c.var.apiKey`. The client's address is the socket's under
- * `@hono/node-server`; behind a proxy, give `ip`.
+ * `@hono/node-server` and on Bun; behind a proxy, give `ip`.
  *
  * @example
  * app.get("/orders", requireKey(keys, { scopes: ["orders:read"] }), (c) => c.json(c.var.apiKey.auth));
