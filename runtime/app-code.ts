@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 
@@ -12,8 +13,12 @@ export interface Aliases {
 export type ImportFile = (path: string) => Promise<Record<string, unknown>>;
 
 function isInstalled(specifier: string, directory: string): boolean {
+  const { resolve } = createRequire(join(directory, "app.js"));
+  // Where there is no node_modules, Bun downloads whatever it is asked to resolve.
+  const name = specifier.split("/", specifier.startsWith("@") ? 2 : 1);
+  if (process.versions.bun && !resolve.paths(specifier)?.some((path) => existsSync(join(path, ...name)))) return false;
   try {
-    createRequire(join(directory, "app.js")).resolve(specifier);
+    resolve(specifier);
     return true;
   } catch (error) {
     return (error as NodeJS.ErrnoException).code !== "MODULE_NOT_FOUND";
@@ -28,6 +33,7 @@ export function createImporter(directory: string, aliases: Aliases): ImportFile 
     const { createJiti } = await import("jiti");
     // Compiled files are not cached on disk, where another user of the machine could replace them.
     const options = { virtualModules, moduleCache: false, fsCache: false, interopDefault: false };
-    return createJiti(join(directory, "app.js"), options).import(path);
+    // On Bun, jiti would leave the file to Bun's own loader, which knows none of these names.
+    return createJiti(join(directory, "app.js"), { ...options, tryNative: false }).import(path);
   };
 }

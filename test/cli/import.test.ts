@@ -101,14 +101,14 @@ describe.skipIf(onPostgres)("where there is no database", () => {
     const folder = createFolder({ "keys.csv": csvOf(oldKey()), "pylon.manifest.json": manifest() });
     const { stderr } = await commandIn(folder)("keys import keys.csv --prefix sk_ --db typo.db".split(" "));
     expect(stderr).toContain("does not exist");
-    expect(readdirSync(folder)).toEqual(["keys.csv", "pylon.manifest.json"]);
+    expect(readdirSync(folder).sort()).toEqual(["keys.csv", "pylon.manifest.json"]);
   });
 
   test("a library's is made with a warning, and not by a dry run", async () => {
     const folder = createFolder({ "keys.csv": csvOf(oldKey()) });
     const args = "keys import keys.csv --prefix sk_ --library --db new.db".split(" ");
     expect((await commandIn(folder)([...args, "--dry-run"])).output).toContain("Would import 1 key");
-    expect(readdirSync(folder)).toEqual(["keys.csv"]);
+    expect(readdirSync(folder).sort()).toEqual(["keys.csv"]);
     expect((await commandIn(folder)(args)).output).toMatch(/Imported 1 key.*warning: There are no keys in new\.db/s);
   });
 });

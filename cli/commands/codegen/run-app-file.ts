@@ -1,3 +1,4 @@
+import { Console } from "node:console";
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { type Manifest, PylonError } from "../../../index.js";
@@ -15,6 +16,9 @@ export async function runAppFile(file: string): Promise<Manifest> {
     printed += Buffer.from(chunk).toString();
     return true;
   };
+  // Bun's own console goes around process.stdout.
+  const { console } = globalThis;
+  globalThis.console = new Console(process.stdout, process.stderr);
   try {
     const exported = await (await createImporter(dirname(file), ALIASES)(file)).default;
     const manifest = isManifest(exported) ? exported : findPrintedManifest(printed);
@@ -26,6 +30,7 @@ export async function runAppFile(file: string): Promise<Manifest> {
     });
   } finally {
     process.stdout.write = write;
+    globalThis.console = console;
   }
   throw new PylonError("INVALID_MANIFEST", `${file} neither exports a manifest nor prints one as JSON.`, {
     hint: "End it with: export default buildManifest({ … })",

@@ -112,7 +112,7 @@ describe("a handler that throws", () => {
 
   test.each([
     ["a missing module", () => createRequire(import.meta.url)("./private-detail.cjs"), "private-detail"],
-    ["a broken private key", () => createPrivateKey("no key"), "DECODER"],
+    ["a broken private key", () => createPrivateKey("no key"), "routines:"],
   ])("so does Node's own error for %s", async (_, handler, detail) => {
     const api = await startApp({ functions: { run: mutation(handler) } });
     const answer = await api.post("/api/fn/run");
