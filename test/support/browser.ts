@@ -26,16 +26,66 @@ const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.mi
 /** The tests of a file share one Chromium, and no profile. */
 let browser;
 
-/** For the `afterAll` of each file that calls `startDashboard`. */
+/** For the `afterAll` of each file that starts a browser. */
 export const closeBrowser = () => browser?.close();
 
 /** Chromium logs each refused request, though the page handles it. */
-const isApiRefusal = (message) =>
-  message.text().startsWith("Failed to load resource") && message.location().url.includes("/api/");
+const isRefusal = (message) =>
+  message.text().startsWith("Failed to load resource") &&
+  (message.location().url.includes("/api/") || /status of 40[13]/.test(message.text()));
+
+/** A loopback origin until the test ends. `serve(fetch)` gives it what to answer with. */
+export async function listen() {
+  const server = createServer();
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close().closeAllConnections());
+  const serve = (answer) => server.on("request", getRequestListener(answer, { overrideGlobalObjects: false }));
+  return { url: `http://127.0.0.1:${server.address().port}`, serve };
+}
 
 /**
- * Serves an app on loopback for Chromium, until the test ends. The options are those of `startApp`. The test
- * fails if a page throws, logs an error or breaks its Content-Security-Policy. The bundle must have been built.
+ * Gives `open({ path, cookies, ...contextOptions })`, for a page in a new profile whose clock starts at `now()`. The
+ * test fails if a page throws, logs an error, breaks its Content-Security-Policy or asks another host for anything.
+ */
+export async function startBrowser(context, url, now) {
+  const executablePath = requireTool("chromium", context);
+  if (!browser?.isConnected()) browser = await chromium.launch({ executablePath, args: FLAGS });
+  const problems = [];
+  onTestFinished(async () => {
+    await Promise.all(browser.contexts().map((profile) => profile.close()));
+    expect(problems, "errors in the browser").toEqual([]);
+  });
+
+  return async function open({ path, cookies = {}, ...contextOptions }) {
+    const profile = await browser.newContext({
+      baseURL: url,
+      viewport: DESKTOP,
+      reducedMotion: "reduce",
+      permissions: ["clipboard-read", "clipboard-write"],
+      ...contextOptions,
+    });
+    profile.setDefaultTimeout(WAIT_MS);
+    profile.on("weberror", (failure) => problems.push(String(failure.error().stack)));
+    profile.on("console", (message) => {
+      if (message.type() === "error" && !isRefusal(message)) problems.push(message.text());
+    });
+    profile.on("request", (request) => {
+      if (new URL(request.url()).hostname !== "127.0.0.1") problems.push(`A request to ${request.url()}`);
+    });
+    await profile.addInitScript(() =>
+      addEventListener("securitypolicyviolation", (event) => console.error(`CSP: ${event.violatedDirective}`)),
+    );
+    await profile.clock.setSystemTime(now());
+    await profile.addCookies(Object.entries(cookies).map(([name, value]) => ({ name, value, url, httpOnly: true })));
+    const page = await profile.newPage();
+    await page.goto(path);
+    return page;
+  };
+}
+
+/**
+ * Serves an app on loopback for Chromium, until the test ends. The options are those of `startApp`. The bundle
+ * must have been built.
  *
  * `open(user?, { path, ...contextOptions })` gives a page in a new browser profile, signed in as `user`, whose clock
  * starts at the app's.
@@ -48,45 +98,12 @@ const isApiRefusal = (message) =>
  * });
  */
 export async function startDashboard(context, options = {}) {
-  const executablePath = requireTool("chromium", context);
-  const server = createServer();
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => void server.close().closeAllConnections());
-  const url = `http://127.0.0.1:${server.address().port}`;
+  const { url, serve } = await listen();
   const api = await startApp({ ...options, env: { PYLON_PUBLIC_URL: url, ...options.env } });
-  const answer = (request, bindings) => api.app.fetch(request, bindings);
-  server.on("request", getRequestListener(answer, { overrideGlobalObjects: false }));
-
-  if (!browser?.isConnected()) browser = await chromium.launch({ executablePath, args: FLAGS });
-  const problems = [];
-  onTestFinished(async () => {
-    await Promise.all(browser.contexts().map((profile) => profile.close()));
-    expect(problems, "errors in the browser").toEqual([]);
-  });
-
-  async function open(user, { path = "/keys", ...contextOptions } = {}) {
-    const profile = await browser.newContext({
-      baseURL: url,
-      viewport: DESKTOP,
-      reducedMotion: "reduce",
-      permissions: ["clipboard-read", "clipboard-write"],
-      ...contextOptions,
-    });
-    profile.setDefaultTimeout(WAIT_MS);
-    profile.on("weberror", (failure) => problems.push(String(failure.error().stack)));
-    profile.on("console", (message) => {
-      if (message.type() === "error" && !isApiRefusal(message)) problems.push(message.text());
-    });
-    await profile.addInitScript(() =>
-      addEventListener("securitypolicyviolation", (event) => console.error(`CSP: ${event.violatedDirective}`)),
-    );
-    await profile.clock.setSystemTime(api.clock.now());
-    if (user) await profile.addCookies([{ name: "pylon_session", value: user.token, url, httpOnly: true }]);
-    const page = await profile.newPage();
-    await page.goto(path);
-    return page;
-  }
-
+  serve((request, bindings) => api.app.fetch(request, bindings));
+  const openPage = await startBrowser(context, url, () => api.clock.now());
+  const open = (user, pageOptions) =>
+    openPage({ path: "/keys", cookies: user ? { pylon_session: user.token } : {}, ...pageOptions });
   return { api, url, open };
 }
 

@@ -1,17 +1,12 @@
-import { readFile } from "node:fs/promises";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
-import { PylonError, sha256 } from "../../../runtime/plugin-kit.js";
+import { type Incoming, PylonError, type Route, route, sha256 } from "../../../runtime/plugin-kit.js";
 
-/** The bundle is in dist/ whether this file runs from there or from source. */
-const BUNDLE = new URL(
-  import.meta.url.endsWith(".ts") ? "../../../dist/dashboard/" : "../../../dashboard/",
-  import.meta.url,
-);
 const HASH_DIGITS = 16;
 
 export interface Asset {
-  /** Holds a hash of the content, so a browser may keep the file for good. */
+  hash: string;
+  /** Holds the hash, so a browser may keep the file for good. */
   name: string;
   contentType: string;
   plain: Buffer;
@@ -23,29 +18,63 @@ export interface Assets {
   styles: Asset;
 }
 
-async function readAsset(extension: string, mediaType: string): Promise<Asset> {
-  const plain = await readFile(new URL(`app.${extension}`, BUNDLE)).catch((cause: unknown) => {
+/** Modules, and not files to read, so that they come along when an app bundles this package. */
+const BUNDLES = {
+  host: () => import("#dashboard/host"),
+  portal: () => import("#dashboard/portal"),
+  element: () => import("#dashboard/element"),
+};
+
+async function toAsset(text: string, extension: string, mediaType: string): Promise<Asset> {
+  const hash = sha256(text).slice(0, HASH_DIGITS);
+  const plain = Buffer.from(text);
+  const gzipped = await promisify(gzip)(plain, { level: 9 });
+  return { hash, name: `app-${hash}.${extension}`, contentType: `${mediaType}; charset=utf-8`, plain, gzipped };
+}
+
+async function load(bundle: keyof typeof BUNDLES): Promise<Assets> {
+  const { script, styles } = await BUNDLES[bundle]().catch((cause: unknown) => {
     throw new PylonError("INTERNAL_ERROR", "The dashboard's files cannot be read. Run `npm run build`.", { cause });
   });
-  return {
-    name: `app-${sha256(plain.toString()).slice(0, HASH_DIGITS)}.${extension}`,
-    contentType: `${mediaType}; charset=utf-8`,
-    plain,
-    gzipped: await promisify(gzip)(plain, { level: 9 }),
+  return { script: await toAsset(script, "js", "text/javascript"), styles: await toAsset(styles, "css", "text/css") };
+}
+
+/** Loads a bundle when it is first asked for, and again after a failure. */
+export function lazyAssets(bundle: keyof typeof BUNDLES): () => Promise<Assets> {
+  let loading: Promise<Assets> | undefined;
+  return () => {
+    loading ??= load(bundle).catch((failure: unknown) => {
+      loading = undefined;
+      throw failure;
+    });
+    return loading;
   };
 }
 
-/** Reads the bundle when it is first asked for, and again after a failure. */
-export function lazyAssets(): () => Promise<Assets> {
-  let reading: Promise<Assets> | undefined;
-  return () => {
-    reading ??= Promise.all([readAsset("js", "text/javascript"), readAsset("css", "text/css")]).then(
-      ([script, styles]) => ({ script, styles }),
-      (failure: unknown) => {
-        reading = undefined;
-        throw failure;
-      },
-    );
-    return reading;
-  };
+function acceptsGzip(acceptEncoding = ""): boolean {
+  return acceptEncoding.split(",").some((entry) => /^\s*gzip\s*(?:$|;(?!\s*q=0(?:\.0*)?\s*$))/i.test(entry));
+}
+
+export function sendAsset(request: Incoming, asset: Asset, cacheControl: string): Response {
+  const headers = { "Cache-Control": cacheControl, ETag: `W/"${asset.hash}"`, Vary: "Accept-Encoding" };
+  if (request.header("if-none-match")?.includes(asset.hash)) return new Response(null, { status: 304, headers });
+  const isGzipped = acceptsGzip(request.header("accept-encoding"));
+  return new Response(isGzipped ? asset.gzipped : asset.plain, {
+    headers: { ...headers, "Content-Type": asset.contentType, ...(isGzipped && { "Content-Encoding": "gzip" }) },
+  });
+}
+
+/** Serves a page's script and stylesheet under `<pagePath>/assets/`. */
+export function assetRoute(pagePath: string, assets: () => Promise<Assets>): Route {
+  return route({
+    method: "GET",
+    path: `${pagePath}/assets/:name`,
+    summary: "The dashboard's script or stylesheet",
+    access: "open",
+    async handle(request) {
+      const asset = Object.values(await assets()).find(({ name }) => name === request.params.name);
+      if (!asset) throw new PylonError("NOT_FOUND", "The dashboard has no such file. Load its page again.");
+      return sendAsset(request, asset, "public, max-age=31536000, immutable");
+    },
+  });
 }

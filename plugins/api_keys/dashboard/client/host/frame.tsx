@@ -1,13 +1,13 @@
 import type { VNode } from "preact";
-import { CreateKey, KeyList, KeyPage, ShellContext } from "../keys/index.js";
-import { Button, Icon, LinkButton, PageHeader, toast } from "../ui/index.js";
-import { focusHeading } from "../ui/layout.js";
+import { keyViewAt, ShellContext } from "../keys/index.js";
+import { Button, Icon, LinkButton, Logo, PageHeader, toast } from "../ui/index.js";
+import { usePageRoot } from "../ui/page-root.js";
+import { useHash } from "../ui/use-hash.js";
 import { Account } from "./account/account.js";
 import { api } from "./api.js";
-import { Logo } from "./logo.js";
 import { Members } from "./organizations/members.js";
 import { OrgSwitcher } from "./organizations/switcher.js";
-import { keyIdIn, links, useHash } from "./router.js";
+import { links } from "./router.js";
 import { useSession } from "./session.js";
 import { shellOf } from "./shell.js";
 
@@ -19,10 +19,8 @@ const TABS = [
 
 function View({ hash }: { hash: string }): VNode {
   const { hasOrganizations } = useSession();
-  const id = keyIdIn(hash);
-  if (id) return <KeyPage id={id} />;
-  if (hash === links.keys) return <KeyList />;
-  if (hash === links.createKey) return <CreateKey />;
+  const keyView = keyViewAt(hash);
+  if (keyView) return keyView;
   if (hash === links.members && hasOrganizations) return <Members />;
   if (hash === links.account) return <Account />;
   const action = <LinkButton href={links.keys}>Go to my keys</LinkButton>;
@@ -36,6 +34,7 @@ export function Frame(): VNode {
   const session = useSession();
   const { user, org, hasOrganizations, refresh } = session;
   const hash = useHash();
+  const { focusHeading } = usePageRoot();
   const tabs = TABS.filter(({ href }) => hasOrganizations || href !== links.members);
   const current = tabs.find(({ href }) => href === hash)?.href ?? links.keys;
 

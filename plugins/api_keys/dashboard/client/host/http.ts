@@ -12,6 +12,8 @@ export function onSessionEnded(listener: () => void): void {
   sessionEnded = listener;
 }
 
-export const http = createHttpClient(APP_URL, ({ status, code }) => {
-  if (status === 401 && !WRONG_ENTRY_CODES.includes(code)) sessionEnded?.();
+export const http = createHttpClient(APP_URL, {
+  onRefused({ status, code }): void {
+    if (status === 401 && !WRONG_ENTRY_CODES.includes(code)) sessionEnded?.();
+  },
 });

@@ -4,8 +4,12 @@ import { APP_URL } from "./http.js";
 
 const MAX_SCOPES_TRIED = 8;
 
+function sample(path: string, purpose: string): SampleRequest {
+  return { url: APP_URL + path, description: `This request ${purpose}, and changes no data.` };
+}
+
 /** Needs no scope, so it suits a key that can only write or call functions. */
-const WHO_AM_I: SampleRequest = { url: `${APP_URL}/api/auth/me`, purpose: "shows who the key acts as" };
+const WHO_AM_I = sample("/api/auth/me", "shows who the key acts as");
 
 function entityOf(scope: string): string {
   return scope.split(":")[1] as string;
@@ -32,5 +36,5 @@ async function findReadableEntity(api: KeysApi, { id, scopes, orgId }: KeyRecord
 export async function sampleRequest(api: KeysApi, key: KeyRecord): Promise<SampleRequest> {
   const entity = await findReadableEntity(api, key).catch(() => undefined);
   if (entity === undefined) return WHO_AM_I;
-  return { url: `${APP_URL}/api/entities/${encodeURIComponent(entity)}`, purpose: `lists ${entity} rows` };
+  return sample(`/api/entities/${encodeURIComponent(entity)}`, `lists ${entity} rows`);
 }

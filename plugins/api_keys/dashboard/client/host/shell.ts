@@ -22,6 +22,8 @@ export function shellOf({ user, org, isManager, orgs, hasOrganizations }: Sessio
     userId: user.id,
     org,
     isManager,
+    canCreate: true,
+    operatorName: "the operator",
     orgs,
     hasOrgSwitcher: hasOrganizations,
     api: keysApi,

@@ -11,8 +11,8 @@ interface Org {
 /** A GET request to try a new key with. */
 export interface SampleRequest {
   url: string;
-  /** Follows "This request": "lists Project rows". */
-  purpose: string;
+  /** A sentence above the command. */
+  description: string;
 }
 
 /** All that the key pages take from the app around them. Mount them afresh when `userId` or `org` changes. */
@@ -23,18 +23,22 @@ export interface Shell {
   org: Org | null;
   /** Whether the user manages the keys of `org`, as its owners and admins do. */
   isManager: boolean;
+  /** Whether the user may make keys here. */
+  canCreate: boolean;
+  /** What to call those who run the app, after "by". */
+  operatorName: string;
   /** The user's organizations, to name the one that a key belongs to. */
   orgs: Org[];
   /** Whether the user can choose or create an organization above the pages. */
   hasOrgSwitcher: boolean;
   api: KeysApi;
-  /** The `href` of `KeyList`, `CreateKey` and `KeyPage`. */
+  /** The `href` of each key page, from `keyLinks`. */
   links: { keys: string; createKey: string; key(id: string): string };
   /** Display names by user id, for up to 100 members. The id is shown for any that is null or missing. */
   memberNames(orgId: string, userIds: string[]): Promise<Record<string, string | null>>;
   /** The roles that a service key may be given. Asked only for a manager. */
   serviceRoles(orgId: string): Promise<string[]>;
-  /** A request that this key is allowed to make, and that changes no data. */
+  /** A request to try this key with. */
   sampleRequest(key: KeyRecord): Promise<SampleRequest>;
 }
 

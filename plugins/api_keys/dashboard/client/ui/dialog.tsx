@@ -4,7 +4,7 @@ import { Button } from "./button.js";
 import { ErrorNotice } from "./feedback.js";
 import { Form } from "./form.js";
 import { useAction } from "./hooks.js";
-import { focusHeading } from "./layout.js";
+import { recoverFocus, usePageRoot } from "./page-root.js";
 
 interface DialogProps {
   title: string;
@@ -16,13 +16,14 @@ interface DialogProps {
 export function Dialog({ title, onClose, children }: DialogProps): VNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
+  const root = usePageRoot();
   useLayoutEffect(() => {
-    const opener = document.activeElement as HTMLElement | null;
+    const opener = root.node.activeElement as HTMLElement | null;
     dialog.current?.showModal();
     return () =>
       queueMicrotask(() => {
         opener?.focus();
-        if (document.activeElement === document.body) focusHeading();
+        recoverFocus(root);
       });
   }, []);
   return (

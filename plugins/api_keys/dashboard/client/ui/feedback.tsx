@@ -32,6 +32,16 @@ export function ErrorNotice({ error, onRetry }: { error: Error | undefined; onRe
   );
 }
 
+export function Skeleton(): VNode {
+  return (
+    <div class="skeleton" role="progressbar" aria-label="Loading">
+      <span />
+      <span />
+      <span />
+    </div>
+  );
+}
+
 /** The loading state, the error with a way to retry, or else `children` called with the data. */
 export function Loaded<Data>({
   from,
@@ -42,13 +52,7 @@ export function Loaded<Data>({
 }): VNode {
   if (from.error) return <ErrorNotice error={from.error} onRetry={from.reload} />;
   if (from.data !== undefined) return <>{children(from.data)}</>;
-  return (
-    <div class="skeleton" role="progressbar" aria-label="Loading">
-      <span />
-      <span />
-      <span />
-    </div>
-  );
+  return <Skeleton />;
 }
 
 interface EmptyStateProps {

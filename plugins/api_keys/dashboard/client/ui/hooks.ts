@@ -1,5 +1,5 @@
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { focusHeading } from "./layout.js";
+import { recoverFocus, usePageRoot } from "./page-root.js";
 
 export interface Loadable<Data> {
   /** Stays while a later load is under way. */
@@ -13,6 +13,7 @@ export interface Loadable<Data> {
 export function useLoad<Data>(load: () => Promise<Data>, inputs: unknown[]): Loadable<Data> {
   const [state, setState] = useState<{ data?: Data; error?: Error; isLoading: boolean }>({ isLoading: true });
   const [reloads, setReloads] = useState(0);
+  const root = usePageRoot();
   useEffect(() => {
     let isCurrent = true;
     setState(({ data }) => ({ data, isLoading: true }));
@@ -26,7 +27,7 @@ export function useLoad<Data>(load: () => Promise<Data>, inputs: unknown[]): Loa
   }, [...inputs, reloads]);
   useLayoutEffect(() => {
     // A reload may remove what had the focus: a row's button, or "Try again".
-    if (reloads > 0 && document.activeElement === document.body) focusHeading();
+    if (reloads > 0) recoverFocus(root);
   }, [state]);
   const { data, error, isLoading } = state;
   return { data, error, isLoading, reload: () => setReloads((count) => count + 1) };

@@ -32,19 +32,50 @@ export interface HttpClient {
   requestPage<Item>(url: string, query: object): Promise<Page<Item>>;
 }
 
-/** Puts `baseUrl` before each URL. `onRefused` hears of each error that the server answers, before it is thrown. */
-export function createHttpClient(baseUrl: string, onRefused: (error: ApiError) => void): HttpClient {
-  async function send(method: string, url: string, body?: object): Promise<Response> {
-    const content = body && { headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-    const response = await fetch(baseUrl + url, { method, ...content }).catch(() => {
+interface HttpOptions {
+  /** Hears of each error that the server answers, before it is thrown. */
+  onRefused?(error: ApiError): void;
+  headers?: Record<string, string>;
+}
+
+/** The code of a success that is not JSON, such as a login form in place of the data. */
+export const NOT_JSON = "NOT_JSON";
+
+const SESSION_ENDED = "Your session has ended. Sign in again.";
+
+async function refusalIn(response: Response): Promise<ApiError | undefined> {
+  // No route redirects or answers with a page, but the login in front of one may.
+  if (response.type === "opaqueredirect") return new ApiError(401, "REDIRECTED", SESSION_ENDED);
+  if (response.ok) {
+    const isJson = response.headers.get("Content-Type")?.includes("json");
+    return isJson ? undefined : new ApiError(401, NOT_JSON, SESSION_ENDED);
+  }
+  // A proxy's error page is not JSON.
+  const answer: { error?: Partial<ApiError> } | null = await response.json().catch(() => null);
+  const { code = "UNKNOWN", message = `The server answered ${response.status}. Try again.` } = answer?.error ?? {};
+  return new ApiError(response.status, code, message);
+}
+
+/** Puts `baseUrl` before each URL. */
+export function createHttpClient(baseUrl: string, { onRefused, headers }: HttpOptions = {}): HttpClient {
+  function attempt(method: string, url: string, body?: object): Promise<Response> {
+    return fetch(baseUrl + url, {
+      method,
+      redirect: "manual",
+      headers: { Accept: "application/json", ...(body && { "Content-Type": "application/json" }), ...headers },
+      body: body && JSON.stringify(body),
+    }).catch(() => {
       throw new ApiError(0, "UNREACHABLE", "The server cannot be reached. Check your connection and try again.");
     });
-    if (response.ok) return response;
-    // A proxy's error page is not JSON.
-    const answer: { error?: Partial<ApiError> } | null = await response.json().catch(() => null);
-    const { code = "UNKNOWN", message = `The server answered ${response.status}. Try again.` } = answer?.error ?? {};
-    const error = new ApiError(response.status, code, message);
-    onRefused(error);
+  }
+
+  async function send(method: string, url: string, body?: object): Promise<Response> {
+    let response = await attempt(method, url, body);
+    // A script cannot see where a redirect leads, and some apps redirect only to put a slash after each path.
+    if (response.type === "opaqueredirect") response = await attempt(method, url.replace(/\?|$/, "/$&"), body);
+    const error = await refusalIn(response);
+    if (!error) return response;
+    onRefused?.(error);
     throw error;
   }
 

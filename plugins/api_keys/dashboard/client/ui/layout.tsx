@@ -1,10 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect } from "preact/hooks";
 import { Icon } from "./icon.js";
-
-export function focusHeading(): void {
-  document.querySelector("h1")?.focus({ preventScroll: true });
-}
+import { usePageRoot } from "./page-root.js";
 
 interface HeaderProps {
   title: string;
@@ -20,10 +17,12 @@ interface PageHeaderProps extends HeaderProps {
 
 /** Each view has one. It names the tab, and takes the focus so that a screen reader tells of the new view. */
 export function PageHeader({ title, description, actions, back, badge }: PageHeaderProps): VNode {
-  useLayoutEffect(focusHeading, []);
+  const root = usePageRoot();
   useLayoutEffect(() => {
-    document.title = title;
-  }, [title]);
+    root.focusHeading();
+    root.scrollToTop();
+  }, []);
+  useLayoutEffect(() => root.setTitle(title), [title]);
   return (
     <header class="page-header">
       {back && (

@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { keyIdIn } from "../../keys/index.js";
 import { useAction } from "../../ui/hooks.js";
 import { Button, Confirm, Dialog, ErrorNotice, Field, Icon, orgName, toast } from "../../ui/index.js";
 import { api } from "../api.js";
 import { capitalized, initialOf } from "../format.js";
-import { keyIdIn, links, navigate } from "../router.js";
+import { links, navigate } from "../router.js";
 import { useSession } from "../session.js";
 
 const PERSONAL = "Personal account";

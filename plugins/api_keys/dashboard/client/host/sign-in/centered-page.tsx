@@ -1,5 +1,5 @@
 import type { ComponentChildren, VNode } from "preact";
-import { Logo } from "../logo.js";
+import { Logo } from "../../ui/index.js";
 
 /** One card under the logo, for the views that come before the dashboard: signing in, and accepting an invite. */
 export function CenteredPage({ children }: { children: ComponentChildren }): VNode {

@@ -8,12 +8,6 @@ export interface Names {
   actorOf(event: KeyEvent): string | undefined;
 }
 
-const ACTOR_NAMES: Partial<Record<KeyEvent["actor"]["type"], string>> = {
-  admin: "the operator",
-  library: "the app",
-  key: "an API key",
-};
-
 const MAX_IDS_PER_REQUEST = 100;
 
 /** Looks up only the members that are rendered, in batches, since an organization may have thousands. */
@@ -38,7 +32,7 @@ function useMemberNames(orgId: string | null | undefined): (userId: string) => s
 
 /** Turns ids into names. Until a name has loaded, or for one who has left, the id stands in. */
 export function useNames(orgId: string | null | undefined): Names {
-  const { userId, org, orgs } = useShell();
+  const { userId, org, orgs, operatorName } = useShell();
   const memberName = useMemberNames(orgId);
   const nameOf = (id: string | null): string => (id === null ? "" : (memberName(id) ?? id));
   return {
@@ -51,7 +45,8 @@ export function useNames(orgId: string | null | undefined): Names {
     },
     actorOf({ type, actor }): string | undefined {
       if (type === "key.auth_failed" || type === "key.new_ip") return undefined;
-      if (actor.type !== "user") return ACTOR_NAMES[actor.type];
+      if (actor.type === "admin" || actor.type === "library") return operatorName;
+      if (actor.type !== "user") return actor.type === "key" ? "an API key" : undefined;
       return actor.id === userId ? "you" : nameOf(actor.id);
     },
   };

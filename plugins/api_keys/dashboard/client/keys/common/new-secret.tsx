@@ -1,5 +1,4 @@
 import type { VNode } from "preact";
-import { useLayoutEffect } from "preact/hooks";
 import type { IssuedKey, RotatedKey } from "../../../../../../schema/generated/keys.js";
 import { useLoad } from "../../ui/hooks.js";
 import { Card, CopyButton, LinkButton, Loaded, Notice, PageHeader } from "../../ui/index.js";
@@ -13,7 +12,6 @@ export function NewSecret({ issued }: { issued: IssuedKey | RotatedKey }): VNode
   const { links, sampleRequest } = useShell();
   const sample = useLoad(() => sampleRequest(issued), [issued.id]);
   const oldEndsAt = "previousKeyExpiresAt" in issued ? issued.previousKeyExpiresAt : undefined;
-  useLayoutEffect(() => void scrollTo(0, 0), []);
   return (
     <div class="key-view key-narrow">
       <PageHeader title={oldEndsAt ? "Key rotated" : "Key created"} />
@@ -37,10 +35,10 @@ export function NewSecret({ issued }: { issued: IssuedKey | RotatedKey }): VNode
         )}
       </Card>
       <Loaded from={sample}>
-        {({ url, purpose }) => {
+        {({ url, description }) => {
           const line = curlLine(url, issued);
           return (
-            <Card title="Try it" description={`This request ${purpose}, and changes no data.`}>
+            <Card title="Try it" description={description}>
               <div class="key-copyable">
                 <pre>{line}</pre>
                 <CopyButton small text={line} label="Copy command" />

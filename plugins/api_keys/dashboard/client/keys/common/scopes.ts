@@ -23,7 +23,7 @@ export function groupScopes(offered: ScopeInfo[]): ScopeGroups {
   return {
     entities: [...new Set(names)].sort((a, b) => wildcardFirst(a, b) || Number(isBuiltIn(a)) - Number(isBuiltIn(b))),
     functions: matching(/^fn:/).sort((a, b) => wildcardFirst(a.scope, b.scope)),
-    custom: matching(/^(?!entity:|fn:|keys:|\*$)/),
+    custom: matching(/^(?!entity:[^:]+:(read|write|delete|\*)$|fn:|keys:|\*$)/),
     special: matching(/^(keys:|\*$)/),
   };
 }

@@ -44,15 +44,16 @@ function Answer({ allowed, steps }: Explanation): VNode {
   );
 }
 
-export function ExplainCard({ record }: { record: KeyRecord }): VNode {
+export function ExplainCard({ record }: { record: KeyRecord }): VNode | null {
   const { api } = useShell();
   const [typed, setTyped] = useState<Partial<ExplainRequest>>({});
   const [answer, setAnswer] = useState<{ to: typeof typed; explanation: Explanation }>();
   const options = useLoad(async () => {
     const scopes = await api.scopes({ orgId: record.orgId ?? undefined });
-    return scopes
-      .filter(({ scope }) => !scope.includes("*"))
-      .map(({ scope, description }) => ({ value: scope, label: description }));
+    // The key may hold scopes that are not on offer: the app lists none, or the user's role has changed.
+    const labels = new Map(scopes.map(({ scope, description }) => [scope, description]));
+    for (const scope of record.scopes.map(withoutRow)) if (!labels.has(scope)) labels.set(scope, scope);
+    return [...labels].filter(([scope]) => !scope.includes("*")).map(([value, label]) => ({ value, label }));
   }, [record.orgId]);
   const suggested = options.data?.find(({ value }) => holds(record.scopes.map(withoutRow), value)) ?? options.data?.[0];
   const scope = typed.scope ?? suggested?.value ?? "";
@@ -71,6 +72,7 @@ export function ExplainCard({ record }: { record: KeyRecord }): VNode {
     value: typed[field] ?? "",
     onValue: (value) => setTyped({ ...typed, [field]: value.trim() || undefined }),
   });
+  if (options.data?.every(({ value }) => value.startsWith("keys:"))) return null;
   return (
     <Card title="Can this key…?" description="Runs the checks of a real request. Nothing is changed or counted.">
       <Loaded from={options}>

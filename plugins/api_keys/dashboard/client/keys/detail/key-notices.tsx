@@ -12,22 +12,22 @@ import { reasonText } from "./event-text.js";
 import { mayResume } from "./permissions.js";
 
 const HOURS_SHOWN = 24;
-const PAUSERS: Record<Pauser, string> = {
+const PAUSERS: Record<Exclude<Pauser, "operator">, string> = {
   owner: "its owner",
   organization: "an owner or admin of the organization",
-  operator: "the app's operator",
   system: "the app",
 };
 
 /** Says why a key is refused, or that it has been replaced. */
 export function StatusNotice({ record }: { record: KeyRecord }): VNode | null {
-  const { userId, links } = useShell();
+  const { userId, links, operatorName } = useShell();
   const { status, revokedAt, revokedReason, disabledBy, rotatedTo, graceEndsAt } = record;
+  const pauser = { ...PAUSERS, operator: operatorName }[disabledBy ?? "operator"];
   const resumer = mayResume(record, userId) ? "you" : "they";
   const text = {
     revoked: `Revoked on ${revokedAt && formatDateTime(revokedAt)}${revokedReason ? `: ${reasonText(revokedReason)}` : ""}.`,
     expired: "This key has expired, and cannot be brought back.",
-    disabled: `Paused by ${PAUSERS[disabledBy ?? "operator"]}. Requests are refused until ${resumer} resume it.`,
+    disabled: `Paused by ${pauser}. Requests are refused until ${resumer} resume it.`,
     active: graceEndsAt && `This key was rotated. It works until ${formatDateTime(graceEndsAt)}.`,
   }[status];
   if (!text) return null;

@@ -99,7 +99,6 @@ export function KeyPage({ id }: { id: string }): VNode {
   function stopEditing(): void {
     setEditing(false);
     key.reload();
-    scrollTo(0, 0);
   }
   if (successor?.rotatedFrom === id) return <NewSecret issued={successor} />;
   if (key.error) {

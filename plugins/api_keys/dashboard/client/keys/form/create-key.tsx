@@ -2,9 +2,21 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { CreateKeyRequest, IssuedKey, KeyExpiry, ScopeInfo } from "../../../../../../schema/generated/keys.js";
 import { useAction, useLoad } from "../../ui/hooks.js";
-import { Button, Card, ErrorNotice, Form, LinkButton, Loaded, orgName, PageHeader, Select } from "../../ui/index.js";
+import {
+  Button,
+  Card,
+  EmptyState,
+  ErrorNotice,
+  Form,
+  LinkButton,
+  Loaded,
+  orgName,
+  PageHeader,
+  Select,
+} from "../../ui/index.js";
 import { NewSecret } from "../common/new-secret.js";
-import { holds } from "../common/scopes.js";
+import { EVERYTHING, holds } from "../common/scopes.js";
+import { CANNOT_CREATE } from "../common/wording.js";
 import { useShell } from "../shell.js";
 import { changesOf, type Draft, draftOf } from "./draft.js";
 import { ExpiryFields } from "./expiry-fields.js";
@@ -18,11 +30,17 @@ interface Choices {
   expiry: KeyExpiry;
 }
 
+/** An app that lists no scopes offers full access alone, which leaves nothing to choose. */
+function onlyChoice(offered: ScopeInfo[]): string[] {
+  const granting = offered.map(({ scope }) => scope).filter((scope) => !scope.startsWith("keys:"));
+  return granting.every((scope) => scope === EVERYTHING) ? granting : [];
+}
+
 function KeyForm({ scopes, roles, expiry, onIssued }: Choices & { onIssued(key: IssuedKey): void }): VNode {
   const { org, isManager, api, links } = useShell();
-  const [draft, setDraft] = useState(() => draftOf(expiry));
+  const [draft, setDraft] = useState(() => ({ ...draftOf(expiry), scopes: onlyChoice(scopes) }));
   const [kind, setKind] = useState<Kind>("personal");
-  const [role, setRole] = useState("member");
+  const [role, setRole] = useState(roles.includes("member") ? "member" : (roles.at(-1) ?? ""));
   const change = (fields: Partial<Draft>): void => setDraft((before) => ({ ...before, ...fields }));
   const publishable = scopes.filter((info) => info.publishable);
 
@@ -44,13 +62,15 @@ function KeyForm({ scopes, roles, expiry, onIssued }: Choices & { onIssued(key: 
     );
   }
 
-  const kinds: Kind[] = publishable.length > 0 ? ["personal", "service", "publishable"] : ["personal", "service"];
+  const kinds: Kind[] = ["personal"];
+  if (roles.length > 0) kinds.push("service");
+  if (isManager && publishable.length > 0) kinds.push("publishable");
   const ceiling = { personal: "you", service: "its role", publishable: "a visitor" }[kind];
   return (
     <Form onSubmit={create.run}>
       <Card title="Details">
         <LabelFields draft={draft} change={change} />
-        {isManager && <KindPicker kinds={kinds} value={kind} onValue={changeKind} />}
+        {kinds.length > 1 && <KindPicker kinds={kinds} value={kind} onValue={changeKind} />}
         {kind === "service" && (
           <Select
             label="Role"
@@ -85,7 +105,7 @@ function KeyForm({ scopes, roles, expiry, onIssued }: Choices & { onIssued(key: 
 }
 
 export function CreateKey(): VNode {
-  const { org, isManager, api, links, serviceRoles } = useShell();
+  const { org, isManager, canCreate, hasOrgSwitcher, api, links, serviceRoles } = useShell();
   const [issued, setIssued] = useState<IssuedKey>();
   const choices = useLoad(async (): Promise<Choices> => {
     const [scopes, expiry, roles] = await Promise.all([
@@ -105,10 +125,14 @@ export function CreateKey(): VNode {
         description={
           org
             ? `It will work in ${orgName(org.name)}, and in no other organization.`
-            : "It will reach no organization's data."
+            : hasOrgSwitcher && "It will reach no organization's data."
         }
       />
-      <Loaded from={choices}>{(loaded) => <KeyForm {...loaded} onIssued={setIssued} />}</Loaded>
+      {canCreate ? (
+        <Loaded from={choices}>{(loaded) => <KeyForm {...loaded} onIssued={setIssued} />}</Loaded>
+      ) : (
+        <EmptyState title="You cannot create keys">{CANNOT_CREATE}</EmptyState>
+      )}
     </div>
   );
 }

@@ -25,6 +25,7 @@ export function RowLimiter({ offered, chosen, onChange }: Props): VNode | null {
   const scope = scopes.find((one) => one === picked) ?? scopes.find((one) => holds(chosen, one)) ?? scopes[0];
   if (!scope) return null;
 
+  const hasRows = scopes.some((one) => one.startsWith("entity:"));
   const add = (): void => {
     const problem = problemWith(scope, typed.trim());
     setError(problem);
@@ -40,7 +41,7 @@ export function RowLimiter({ offered, chosen, onChange }: Props): VNode | null {
   };
   return (
     <details class="key-row-limiter">
-      <summary>Limit a scope to one row or resource</summary>
+      <summary>Limit a scope to one {hasRows ? "row or resource" : "resource"}</summary>
       <div class="key-row-fields">
         <Select label="Scope" options={scopes.map((value) => ({ value, label: value }))} value={scope} onValue={pick} />
         <Field

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import type { ScopeInfo } from "../../../../../../schema/generated/keys.js";
-import { EVERYTHING, groupScopes, holds, toggleScope, VERBS, withoutRow } from "../common/scopes.js";
+import { groupScopes, holds, toggleScope, VERBS, withoutRow } from "../common/scopes.js";
 import { RowLimiter } from "./row-limiter.js";
+import { type ScopeBox, ScopeGroup } from "./scope-group.js";
 
 interface Props {
   offered: ScopeInfo[];
@@ -9,38 +10,16 @@ interface Props {
   onChange(scopes: string[]): void;
 }
 
-const TITLES: Record<string, string> = {
-  [EVERYTHING]: "Full access",
-  "fn:*": "All functions",
-  "keys:rotate": "Rotate itself",
-};
-
 export function ScopePicker({ offered, chosen, onChange }: Props): VNode {
   const { entities, functions, custom, special } = groupScopes(offered);
   const names = offered.map(({ scope }) => scope);
-  const box = (scope: string): { type: "checkbox"; checked: boolean; indeterminate: boolean; onChange(): void } => ({
+  const box = (scope: string): ScopeBox => ({
     type: "checkbox",
     checked: holds(chosen, scope),
     indeterminate: !holds(chosen, scope) && chosen.map(withoutRow).includes(scope),
     onChange: () => onChange(toggleScope(chosen, scope, names)),
   });
-  const group = (legend: string, scopes: ScopeInfo[]): VNode | false =>
-    scopes.length > 0 && (
-      <fieldset class="key-scope-group">
-        <legend>{legend}</legend>
-        {scopes.map(({ scope, description }) => (
-          <label key={scope} class="key-scope-option">
-            <input {...box(scope)} />
-            <span>
-              <b>{TITLES[scope] ?? scope.replace(/^fn:/, "")}</b>{" "}
-              {![scope, scope.replace("fn:", "Call ")].includes(description) && (
-                <span class="muted">{description}</span>
-              )}
-            </span>
-          </label>
-        ))}
-      </fieldset>
-    );
+  const hasData = entities.length + functions.length > 0;
   return (
     <div class="key-scope-picker">
       {entities.length > 0 && (
@@ -76,9 +55,9 @@ export function ScopePicker({ offered, chosen, onChange }: Props): VNode {
           </tbody>
         </table>
       )}
-      {group("Functions", functions)}
-      {group("App permissions", custom)}
-      {group("Special", special)}
+      <ScopeGroup legend="Functions" scopes={functions} box={box} />
+      <ScopeGroup legend={hasData ? "App permissions" : "Permissions"} scopes={custom} box={box} />
+      <ScopeGroup legend={hasData || custom.length > 0 ? "Special" : "Permissions"} scopes={special} box={box} />
       <RowLimiter offered={names} chosen={chosen} onChange={onChange} />
       <div class="key-scope-chosen">
         {chosen.length === 0 && <span class="muted">No scopes chosen yet.</span>}

@@ -9,6 +9,7 @@ import { useNames } from "../common/names.js";
 import { RevokeDialog } from "../common/revoke-dialog.js";
 import { Segments } from "../common/segments.js";
 import { DORMANT_DAYS } from "../common/status.js";
+import { CANNOT_CREATE } from "../common/wording.js";
 import { useShell } from "../shell.js";
 import { KeyTable } from "./key-table.js";
 
@@ -40,7 +41,8 @@ function queryOf({ q, tag, status, isMine }: Filters, userId: string): ListKeysQ
 }
 
 function FirstKey(): VNode {
-  const { org, hasOrgSwitcher, links } = useShell();
+  const { org, hasOrgSwitcher, links, canCreate } = useShell();
+  if (!canCreate) return <EmptyState title="No API keys">{CANNOT_CREATE}</EmptyState>;
   const action = (
     <LinkButton variant="primary" href={links.createKey}>
       Create your first key
@@ -60,7 +62,7 @@ function FirstKey(): VNode {
 }
 
 export function KeyList(): VNode {
-  const { userId, org, isManager, api, links } = useShell();
+  const { userId, org, isManager, canCreate, hasOrgSwitcher, api, links } = useShell();
   const names = useNames(org?.id);
   const [typed, setTyped] = useState(NO_FILTERS);
   // `cursors` holds the start of each page after the first, up to the one that is shown.
@@ -88,16 +90,20 @@ export function KeyList(): VNode {
   const selected = page.data?.items.filter(({ id }) => selectedIds.includes(id)) ?? [];
   const setCursors = (starts: string[]): void => setView({ filters, cursors: starts });
 
+  const ownKeys = hasOrgSwitcher ? "All of your own keys." : "Keys let your scripts and servers call the API as you.";
+
   return (
     <div class="key-view">
       <PageHeader
         title="API keys"
-        description={org ? `${isManager ? "All keys" : "Your keys"} in ${orgName(org.name)}.` : "All of your own keys."}
+        description={org ? `${isManager ? "All keys" : "Your keys"} in ${orgName(org.name)}.` : ownKeys}
         actions={
-          <LinkButton variant="primary" href={links.createKey}>
-            <Icon name="plus" />
-            Create key
-          </LinkButton>
+          canCreate && (
+            <LinkButton variant="primary" href={links.createKey}>
+              <Icon name="plus" />
+              Create key
+            </LinkButton>
+          )
         }
       />
       <search class="key-filters">

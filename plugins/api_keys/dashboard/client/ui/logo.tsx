@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { Icon } from "../ui/index.js";
+import { Icon } from "./icon.js";
 
 export function Logo(): VNode {
   return (
