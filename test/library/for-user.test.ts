@@ -168,6 +168,13 @@ describe("a change while a key is being made", () => {
     expect(ids(await keys.events())).toEqual([]);
   });
 
+  test("a demotion during a rotation withholds the service key's new secret", async () => {
+    const { keys, as, mint } = await changingAt(3, (members) => members.set("ada/acme", "member"));
+    const { id } = await mint({ userId: undefined, orgId: "acme", service: { role: "admin" } });
+    expect(await refusal(as("ada").rotate(id, { graceSeconds: 60 }))).toBe("FORBIDDEN");
+    expect(ids(await keys.list())).toEqual([id]);
+  });
+
   test("a removal during the write leaves no live key", async () => {
     const { keys, mintAs } = await changingAt(3, (members) => members.delete("bob/acme"));
     expect(await refusal(mintAs("bob"))).toBe("NOT_A_MEMBER");

@@ -1,5 +1,6 @@
+import { forbidden, isManager } from "../../../../runtime/plugin-kit.js";
 import { SYSTEM } from "../../activity/events.js";
-import type { KeyRow } from "../../rules/key-row.js";
+import { belongsToOrganization, type KeyRow } from "../../rules/key-row.js";
 import { type Actor, urgentTurn } from "../actor.js";
 import type { Needs } from "../dependencies.js";
 import { ownerIsGone } from "../user-access.js";
@@ -8,15 +9,18 @@ import { OWNER_LEFT, revokeExactly } from "./revoke.js";
 type Deps = Needs<"table" | "transact" | "owners" | "events" | "now">;
 
 /**
- * An app's own users are no part of our transaction. If it removed this one while the key was being made, `removeOwner`
- * may have run too early to see the key, which would work again on the day that they come back.
+ * An app's own users are no part of our transaction, so it is asked once more before a new secret is handed over. It may
+ * have demoted this one while the write waited, or removed them and called `removeOwner` too early to see the key.
  */
-export async function revokeIfMakerLeft(deps: Deps, actor: Actor, { id, orgId }: KeyRow): Promise<void> {
+export async function revokeIfMakerLeft(deps: Deps, actor: Actor, row: KeyRow): Promise<void> {
   const { askApp } = deps.owners;
-  if (!askApp || actor.userId === null || (await askApp(actor.userId, orgId))) return;
+  if (!askApp || actor.userId === null) return;
+  const roles = await askApp(actor.userId, row.orgId);
+  if (roles && (!belongsToOrganization(row) || isManager(roles.orgRole))) return;
+  const reason = roles ? "member_demoted" : OWNER_LEFT;
   await deps.transact(async (tx) => {
-    const row = await deps.table.find(tx.sql, "id", id);
-    await revokeExactly(deps, tx, row ? [row] : [], SYSTEM, OWNER_LEFT);
+    const stored = await deps.table.find(tx.sql, "id", row.id);
+    await revokeExactly(deps, tx, stored ? [stored] : [], SYSTEM, reason);
   }, urgentTurn(actor));
-  throw ownerIsGone(orgId);
+  throw roles ? forbidden("You no longer manage the organization's keys.") : ownerIsGone(row.orgId);
 }

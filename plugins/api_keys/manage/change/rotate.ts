@@ -14,6 +14,7 @@ import { successorExpiry } from "../expiry.js";
 import { maskReason } from "../pasted-keys.js";
 import { toLiveRecord } from "../records.js";
 import { mintSecret } from "./create.js";
+import { revokeIfMakerLeft } from "./maker-left.js";
 import { refuseRapidRotation } from "./rotation-rate.js";
 
 type Deps = Needs<
@@ -38,11 +39,11 @@ async function replace(deps: Deps, actor: Actor, plan: Plan, request: RotateKeyR
   const { graceSeconds = config.default_grace_seconds ?? 0 } = request;
   const reason = await maskReason(deps, request.reason);
   // Planned first so that a refusal costs no Argon2id run, and again where it counts.
-  await plan(deps.sql, deps.now());
+  const planned = await plan(deps.sql, deps.now());
   const { key, columns } = await mintSecret(deps, actor);
   // With no grace period, a person's rotation is how they end the old key.
   const turn = graceSeconds === 0 && actor.type !== "key" ? urgentTurn(actor) : { customer: actor.customer };
-  return deps.transact(async (tx) => {
+  const rotated = await deps.transact(async (tx) => {
     await actor.confirm?.(tx);
     const nowMs = deps.now();
     const { old, changes } = await plan(tx.sql, nowMs);
@@ -77,6 +78,8 @@ async function replace(deps: Deps, actor: Actor, plan: Plan, request: RotateKeyR
     ]);
     return { ...(await toLiveRecord(deps, tx.sql, row)), key, previousKeyExpiresAt: graceEndsAt };
   }, turn);
+  await revokeIfMakerLeft(deps, actor, { ...planned.old, id: rotated.id });
+  return rotated;
 }
 
 export function rotateKey(deps: Deps, actor: Actor, id: string, request: RotateKeyRequest): Promise<RotatedKey> {
