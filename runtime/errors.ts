@@ -33,8 +33,8 @@ export class PylonError extends Error {
 }
 
 /** A refusal as a plain value. Hot paths return one, since an `Error` costs a stack trace. */
-export interface Denial {
-  readonly code: ErrorCode | (string & {});
+export interface Denial<Code extends string = ErrorCode | (string & {})> {
+  readonly code: Code;
   readonly status: number;
   readonly message: string;
   readonly hint?: string | undefined;
@@ -43,7 +43,11 @@ export interface Denial {
   readonly credentialId?: string;
 }
 
-export function denial(code: ErrorCode, message: string, details: Pick<ErrorDetails, "hint" | "headers"> = {}): Denial {
+export function denial<Code extends ErrorCode>(
+  code: Code,
+  message: string,
+  details: Pick<ErrorDetails, "hint" | "headers"> = {},
+): Denial<Code> {
   return { code, status: ERROR_STATUS[code], message, ...details };
 }
 

@@ -7,6 +7,8 @@ import type { Policies } from "../policy/policies.js";
 import type { Entity, Operation, Row } from "./entity.js";
 import type { WriteContext } from "./store.js";
 
+type AccessDenial = Denial<"POLICY_DENIED" | "FORBIDDEN">;
+
 export interface RowAccess {
   caller: Caller;
   entity: Entity;
@@ -53,10 +55,10 @@ export class Gate {
   ) {}
 
   /** Refuses what no policy can allow. */
-  checkProtection(access: RowAccess, changedFields: string[] = []): Denial | undefined {
+  checkProtection(access: RowAccess, changedFields: string[] = []): AccessDenial | undefined {
     const { caller, entity, operation, via } = access;
     const { protection } = entity;
-    const refuse = (message: string): Denial =>
+    const refuse = (message: string): AccessDenial =>
       denial(via === "route" ? "POLICY_DENIED" : "FORBIDDEN", message, { hint: protection?.hint });
     if (via === "route" && operation !== "read" && protection?.readOnlyRoutes) {
       return refuse(`${entity.name} cannot be written through the entity routes.`);
@@ -109,7 +111,7 @@ export class Gate {
   }
 
   /** Refuses a request that no row could pass. */
-  checkAnyRow(access: RowAccess): Denial | undefined {
+  checkAnyRow(access: RowAccess): AccessDenial | undefined {
     return this.checkProtection(access) ?? (this.allowed(access) === false ? this.denied(access) : undefined);
   }
 
@@ -141,7 +143,7 @@ export class Gate {
     return this.plugins.flatMap((plugin) => plugin.constrain?.(access) ?? []);
   }
 
-  private denied({ caller, entity, operation }: RowAccess): Denial {
+  private denied({ caller, entity, operation }: RowAccess): AccessDenial {
     const isClosed = this.policies.rules({ entity: entity.name, operation }).length === 0;
     let hint = "Check the caller's role and active organization with GET /api/auth/me.";
     if (caller.auth.userId === null && !caller.delegation) hint = "The request carries no user. Sign in.";

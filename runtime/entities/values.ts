@@ -1,3 +1,4 @@
+import { isDate } from "node:util/types";
 import type { RawRow } from "../db/driver.js";
 import { invalid, PylonError } from "../errors.js";
 import { redact } from "../redact.js";
@@ -52,7 +53,7 @@ function convert(field: Field, input: unknown): Value | undefined {
     case "float":
       return Number.isFinite(input) ? (input as number) : undefined;
     case "datetime": {
-      const text = input instanceof Date ? input.toJSON() : input;
+      const text = isDate(input) ? input.toJSON() : input;
       const epochMs = typeof text === "string" ? parseIso(text) : undefined;
       return epochMs === undefined ? undefined : toIso(epochMs);
     }

@@ -1,3 +1,4 @@
+import { isDate } from "node:util/types";
 import { type Caller, customerOf, isDenial } from "../auth/caller.js";
 import { writeAs } from "../auth/write-as.js";
 import type { Transaction } from "../db/transaction.js";
@@ -61,7 +62,7 @@ export class Schedulers {
       tx ? tx.step(() => work(tx, authority.caller)) : writeAs(host, authority.caller, work, { isAccepted: true });
 
     const runAt: Scheduler["runAt"] = async (time, name, given = {}) => {
-      const askedMs = time instanceof Date ? time.getTime() : time;
+      const askedMs = isDate(time) ? time.getTime() : time;
       if (!Number.isFinite(askedMs) || Math.abs(askedMs) > LATEST_TIME_MS) {
         throw invalid("The time of a scheduled call must be a valid Date, or Unix milliseconds.");
       }

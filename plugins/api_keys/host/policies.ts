@@ -2,7 +2,6 @@ import {
   type Caller,
   checkCallable,
   type Demand,
-  type Denial,
   denial,
   type Host,
   type RowAccess,
@@ -12,6 +11,7 @@ import {
 import type { ExplainStep } from "../../../schema/generated/keys.js";
 import { explainStep } from "../rules/explain-step.js";
 import type { ScopeCatalog } from "../rules/scopes/catalog.js";
+import type { KeyDenial } from "../rules/verify-errors.js";
 import type { KeyUse } from "../verify/key-use.js";
 import type { PolicyCheck } from "../verify/policy-check.js";
 import { OPERATIONS_OF_VERB } from "./app-scopes.js";
@@ -28,7 +28,7 @@ export class HostPolicies implements PolicyCheck {
     private readonly callerOf: (use: KeyUse) => Caller,
   ) {}
 
-  check(use: KeyUse, scope: string): Denial | undefined {
+  check(use: KeyUse, scope: string): KeyDenial | undefined {
     if (!scope.startsWith("entity:") && !scope.startsWith("fn:")) return undefined;
     if (!this.catalog.isConcrete(scope)) {
       return denial(

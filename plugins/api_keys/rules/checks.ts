@@ -1,9 +1,10 @@
-import type { Demand, Denial } from "../../../runtime/plugin-kit.js";
+import type { Demand } from "../../../runtime/plugin-kit.js";
 import { DISABLED, EXPIRED, IDLE, INVALID_KEY, lacksRole, lacksScope, WRONG_ADDRESS, WRONG_ORIGIN } from "./denials.js";
 import { isWithin } from "./limits/allowlists.js";
 import { hasLapsed } from "./limits/idle-lease.js";
 import type { PreparedKey } from "./prepared-key.js";
 import { Grants } from "./scopes/grants.js";
+import type { KeyDenial } from "./verify-errors.js";
 
 /** What is known of a request, besides its key and the scopes that it needs. */
 export interface RequestInfo {
@@ -29,7 +30,7 @@ export interface Check {
   /** What `explain` calls it. */
   readonly name: string;
   /** Gives the refusal, or nothing to let the request go on. It runs on every request, so it must be quick. */
-  run(input: CheckInput): Denial | undefined;
+  run(input: CheckInput): KeyDenial | undefined;
   /** What `explain` says when it passes. */
   readonly passed: string;
   /** What `explain` says when it fails, where the refusal's own message is vague on purpose. */
@@ -95,7 +96,10 @@ export const REQUEST_CHECKS: readonly Check[] = [
   },
 ];
 
-export function checkScopes({ grants, identity, record }: PreparedKey, demands: readonly Demand[]): Denial | undefined {
+export function checkScopes(
+  { grants, identity, record }: PreparedKey,
+  demands: readonly Demand[],
+): KeyDenial | undefined {
   const unmet = demands.find((demand) => !grants.allows(demand));
   if (!unmet) return undefined;
   const needsRole = !grants.custom.isOpenTo(unmet.scope, identity?.auth.roles);
@@ -103,7 +107,7 @@ export function checkScopes({ grants, identity, record }: PreparedKey, demands: 
   return isGranted ? lacksRole(unmet) : lacksScope(unmet);
 }
 
-export function firstRefusal(checks: readonly Check[], input: CheckInput): Denial | undefined {
+export function firstRefusal(checks: readonly Check[], input: CheckInput): KeyDenial | undefined {
   for (const { run } of checks) {
     const refusal = run(input);
     if (refusal) return refusal;

@@ -1,5 +1,6 @@
-import { type Demand, type Denial, denial, SECOND_MS, shown } from "../../../runtime/plugin-kit.js";
+import { type Demand, denial, SECOND_MS, shown } from "../../../runtime/plugin-kit.js";
 import type { SpendResult } from "./limits/decide.js";
+import type { KeyDenial } from "./verify-errors.js";
 
 /** One answer for every kind of dead key, so that it tells a finder nothing. */
 export const INVALID_KEY = denial("INVALID_API_KEY", "The API key is not valid. Check it, or make a new one.");
@@ -28,11 +29,11 @@ export const OTHER_ORGANIZATION = denial(
   },
 );
 
-export function lacksScope({ scope }: Demand): Denial {
+export function lacksScope({ scope }: Demand): KeyDenial {
   return denial("INSUFFICIENT_SCOPE", `The API key lacks the scope "${shown(scope)}". Use a key that has it.`);
 }
 
-export function lacksRole({ scope }: Demand): Denial {
+export function lacksRole({ scope }: Demand): KeyDenial {
   return denial("POLICY_DENIED", `The scope "${shown(scope)}" needs a role that the key's owner does not hold now.`);
 }
 
@@ -43,7 +44,7 @@ export function secondsUntil(atMs: number, nowMs: number): number {
 /** A quota with no refill has no time at which to retry, and a 429 must name one. */
 const RETRY_WITHOUT_REFILL_SECONDS = 3600;
 
-export function overLimit({ refused, status }: SpendResult, nowMs: number): Denial | undefined {
+export function overLimit({ refused, status }: SpendResult, nowMs: number): KeyDenial | undefined {
   if (!refused) return undefined;
   const resetsAtMs = refused === "rate" ? status.window?.resetsAtMs : status.quota?.refillsAtMs;
   const seconds = resetsAtMs ? secondsUntil(resetsAtMs, nowMs) : RETRY_WITHOUT_REFILL_SECONDS;

@@ -57,7 +57,7 @@ function causeOf(text: string, config: KeysConfig): string | undefined {
 }
 
 /** Names the slip behind an invalid key. It goes by the text alone, and so tells nothing of which keys exist. */
-export function withDiagnosis(refusal: Denial, text: string, config: KeysConfig): Denial {
+export function withDiagnosis<Refusal extends Denial>(refusal: Refusal, text: string, config: KeysConfig): Refusal {
   const message = refusal.code === INVALID_KEY.code ? causeOf(text, config) : undefined;
   return message === undefined ? refusal : { ...refusal, message };
 }

@@ -1,6 +1,7 @@
 import type { Page } from "../../../runtime/plugin-kit.js";
 import type { ImportResult } from "../../../schema/generated/key-import.js";
 import type * as shapes from "../../../schema/generated/keys.js";
+import type { TimeField } from "../manage/given-times.js";
 import type { KeyImportOptions } from "../manage/import/import.js";
 import type { FoundKey } from "../manage/inspect/find.js";
 import type { KeyOrHeaders, VerifyOptions } from "../verify/options.js";
@@ -15,10 +16,19 @@ type Typed<Shape, Scope extends string, Metadata> = {
       : Shape[Field];
 };
 
+/** What a route takes, as code may give it: a time as a Date too, and `undefined` for a field that is left out. */
+type Input<Shape> = {
+  [Field in keyof Shape]:
+    | Shape[Field]
+    | (Field extends TimeField ? Date : never)
+    | (Record<never, never> extends Pick<Shape, Field> ? undefined : never);
+};
+
 type AnyMetadata = Record<string, unknown>;
 
 /**
  * The operations on keys. Each takes what its route takes, and throws a `PylonError` where the route would refuse.
+ * A time may be a `Date`.
  *
  * @example
  * const { key, id } = await keys.create({ userId, name: "CI", scopes: ["fn:deploy"] });
@@ -26,30 +36,32 @@ type AnyMetadata = Record<string, unknown>;
  * if (result.valid) await keys.revoke(id);
  */
 export interface KeyOperations<Scope extends string = string, Metadata = AnyMetadata> {
-  create(request: Typed<shapes.CreateKeyRequest, Scope, Metadata>): Promise<Typed<shapes.IssuedKey, Scope, Metadata>>;
+  create(
+    request: Input<Typed<shapes.CreateKeyRequest, Scope, Metadata>>,
+  ): Promise<Typed<shapes.IssuedKey, Scope, Metadata>>;
   /** A bad key is a result. Only an outage, or a mistake in the options, throws. */
   verify(
     source: KeyOrHeaders,
     options?: VerifyOptions<Scope>,
   ): Promise<Verification<Typed<shapes.KeyRecord, Scope, Metadata>>>;
   get(id: string): Promise<Typed<shapes.KeyRecord, Scope, Metadata>>;
-  list(query?: shapes.ListKeysQuery): Promise<Page<Typed<shapes.KeyRecord, Scope, Metadata>>>;
+  list(query?: Input<shapes.ListKeysQuery>): Promise<Page<Typed<shapes.KeyRecord, Scope, Metadata>>>;
   update(
     id: string,
-    changes: Typed<shapes.UpdateKeyRequest, Scope, Metadata>,
+    changes: Input<Typed<shapes.UpdateKeyRequest, Scope, Metadata>>,
   ): Promise<Typed<shapes.KeyRecord, Scope, Metadata>>;
-  rotate(id: string, options?: shapes.RotateKeyRequest): Promise<Typed<shapes.RotatedKey, Scope, Metadata>>;
-  revoke(id: string, options?: shapes.RevokeKeyRequest): Promise<void>;
+  rotate(id: string, options?: Input<shapes.RotateKeyRequest>): Promise<Typed<shapes.RotatedKey, Scope, Metadata>>;
+  revoke(id: string, options?: Input<shapes.RevokeKeyRequest>): Promise<void>;
   /** Resolves to how many keys were revoked, or with `dryRun` would be. */
-  revokeMany(request: shapes.RevokeKeysRequest): Promise<number>;
+  revokeMany(request: Input<shapes.RevokeKeysRequest>): Promise<number>;
   reportLeaked(key: string): Promise<void>;
-  usage(id: string, query?: shapes.UsageQuery): Promise<shapes.KeyUsage>;
-  events(query?: shapes.EventsQuery): Promise<Page<shapes.KeyEvent>>;
+  usage(id: string, query?: Input<shapes.UsageQuery>): Promise<shapes.KeyUsage>;
+  events(query?: Input<shapes.EventsQuery>): Promise<Page<shapes.KeyEvent>>;
   /** The scopes that can be granted. */
-  scopes(query?: shapes.ScopesQuery): Promise<shapes.ScopeInfo[]>;
+  scopes(query?: Input<shapes.ScopesQuery>): Promise<shapes.ScopeInfo[]>;
   /** The default and the latest expiry of a new key, or with `keyId` of an edited or rotated one. */
-  expiry(query?: shapes.ExpiryQuery): Promise<shapes.KeyExpiry>;
-  explain(id: string, request: shapes.ExplainRequest): Promise<shapes.Explanation>;
+  expiry(query?: Input<shapes.ExpiryQuery>): Promise<shapes.KeyExpiry>;
+  explain(id: string, request: Input<shapes.ExplainRequest>): Promise<shapes.Explanation>;
 }
 
 /**
@@ -66,7 +78,7 @@ export type UserKeys<Scope extends string = string, Metadata = AnyMetadata> = Om
 /** The operations as the operator, and what only the embedding program can do. */
 export interface Keys<Scope extends string = string, Metadata = AnyMetadata> extends KeyOperations<Scope, Metadata> {
   /** The same operations, with `actor` named in the events that they write. It changes no permission. */
-  as(actor: { id: string; ip?: string }): KeyOperations<Scope, Metadata>;
+  as(actor: { id: string; ip?: string | undefined }): KeyOperations<Scope, Metadata>;
   /**
    * The operations as a signed-in user, in one organization or none: their own keys, within the operator's ceilings and
    * their own roles. An owner or admin also manages the organization's keys. `ip` is for the audit trail.

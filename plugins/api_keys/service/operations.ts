@@ -1,5 +1,6 @@
 import { invalid, isPromise, validated } from "../../../runtime/plugin-kit.js";
 import { schemas } from "../../../schema/generated/keys.js";
+import type { Schema } from "../../../schema/schema.js";
 import type { Events } from "../activity/events.js";
 import { type Actor, libraryActor } from "../manage/actor.js";
 import { createKey } from "../manage/change/create.js";
@@ -11,6 +12,7 @@ import { rotateKey } from "../manage/change/rotate.js";
 import { updateKey } from "../manage/change/update.js";
 import type { ManageDependencies } from "../manage/dependencies.js";
 import { describeExpiry } from "../manage/expiry.js";
+import { withDatesSpelled } from "../manage/given-times.js";
 import { importKeys } from "../manage/import/import.js";
 import { listEvents } from "../manage/inspect/events.js";
 import { explainKey } from "../manage/inspect/explain.js";
@@ -28,6 +30,10 @@ function readId(id: unknown): string {
   throw invalid('A key\'s id must be a string, such as "ak_…".');
 }
 
+function read<Shape>(schema: Schema<Shape>, input: unknown): Shape {
+  return validated(schema, withDatesSpelled(input));
+}
+
 type Entry = { deps: ManageDependencies; actor: Actor };
 
 /** `enter` is asked for each operation. It gives who is acting and what they may reach, or throws if they may not act. */
@@ -41,19 +47,19 @@ function manageOperations(enter: () => Entry | Promise<Entry>): UserKeys {
     return operation(deps, actor, ...input);
   }
   return {
-    create: async (request) => run(createKey, validated(schemas.CreateKeyRequest, request)),
+    create: async (request) => run(createKey, read(schemas.CreateKeyRequest, request)),
     get: async (id) => run(getKey, readId(id)),
-    list: async (query = {}) => run(listKeys, validated(schemas.ListKeysQuery, query)),
-    update: async (id, changes) => run(updateKey, readId(id), validated(schemas.UpdateKeyRequest, changes)),
-    rotate: async (id, options = {}) => run(rotateKey, readId(id), validated(schemas.RotateKeyRequest, options)),
-    revoke: async (id, options = {}) => run(revokeKey, readId(id), validated(schemas.RevokeKeyRequest, options).reason),
-    revokeMany: async (request) => run(revokeKeys, validated(schemas.RevokeKeysRequest, request)),
+    list: async (query = {}) => run(listKeys, read(schemas.ListKeysQuery, query)),
+    update: async (id, changes) => run(updateKey, readId(id), read(schemas.UpdateKeyRequest, changes)),
+    rotate: async (id, options = {}) => run(rotateKey, readId(id), read(schemas.RotateKeyRequest, options)),
+    revoke: async (id, options = {}) => run(revokeKey, readId(id), read(schemas.RevokeKeyRequest, options).reason),
+    revokeMany: async (request) => run(revokeKeys, read(schemas.RevokeKeysRequest, request)),
     reportLeaked: async (key) => run(reportLeak, validated(schemas.LeakReport, { key }).key),
-    usage: async (id, query = {}) => run(reportUsage, readId(id), validated(schemas.UsageQuery, query)),
-    events: async (query = {}) => run(listEvents, validated(schemas.EventsQuery, query)),
-    scopes: async (query = {}) => run(grantableScopes, validated(schemas.ScopesQuery, query)),
-    expiry: async (query = {}) => run(describeExpiry, validated(schemas.ExpiryQuery, query)),
-    explain: async (id, request) => run(explainKey, readId(id), validated(schemas.ExplainRequest, request)),
+    usage: async (id, query = {}) => run(reportUsage, readId(id), read(schemas.UsageQuery, query)),
+    events: async (query = {}) => run(listEvents, read(schemas.EventsQuery, query)),
+    scopes: async (query = {}) => run(grantableScopes, read(schemas.ScopesQuery, query)),
+    expiry: async (query = {}) => run(describeExpiry, read(schemas.ExpiryQuery, query)),
+    explain: async (id, request) => run(explainKey, readId(id), read(schemas.ExplainRequest, request)),
   };
 }
 

@@ -1,4 +1,4 @@
-import { type Database, type Denial, type Sql, sha256 } from "../../../runtime/plugin-kit.js";
+import { type Database, type Sql, sha256 } from "../../../runtime/plugin-kit.js";
 import type { UsageRecorder } from "../activity/usage/recorder.js";
 import { INVALID_KEY, WRONG_ENVIRONMENT } from "../rules/denials.js";
 import { resemblesImportedKey, resemblesKey } from "../rules/diagnosis.js";
@@ -7,6 +7,7 @@ import { type Prefixes, startsWithAny } from "../rules/imported-prefixes.js";
 import { hasLapsed } from "../rules/limits/idle-lease.js";
 import { type KeySnapshot, type PreparedKey, prepareKey } from "../rules/prepared-key.js";
 import { couldBeImported, lookupOf, parseKey } from "../rules/token.js";
+import type { KeyDenial } from "../rules/verify-errors.js";
 import { type KeyWithOwner, type Owners, readKeyWithOwner } from "../store/owners.js";
 import { followPrefixes, readPrefixes } from "../store/prefixes.js";
 import type { KeyCache } from "./cache/key-cache.js";
@@ -47,7 +48,7 @@ export class KeyFinder {
   ) {}
 
   /** The denial is for text that is no key here. */
-  find(text: string): Promise<PreparedKey | Denial> {
+  find(text: string): Promise<PreparedKey | KeyDenial> {
     if (text.length > LONGEST_KEY) return this.findUncached(text);
     // A key is cached only after its format has been checked, so a hit need not check it again.
     const viaCache = this.source.cache?.get(text, (key) => {
@@ -77,7 +78,7 @@ export class KeyFinder {
     return Boolean((await this.source.cache?.get(text, (key) => key)) ?? (await this.load(text)));
   };
 
-  private async findUncached(text: string): Promise<PreparedKey | Denial> {
+  private async findUncached(text: string): Promise<PreparedKey | KeyDenial> {
     const malformed = this.checkFormat(text);
     if (!malformed) this.deps.counters.cacheMisses++;
     const isWorthLookup = !malformed || (malformed === INVALID_KEY && (await this.hasImportedPrefix(text)));
@@ -88,7 +89,7 @@ export class KeyFinder {
     return key ? withCurrentOwner(this.deps, key) : (malformed ?? INVALID_KEY);
   }
 
-  private checkFormat(text: string): Denial | undefined {
+  private checkFormat(text: string): KeyDenial | undefined {
     const format = parseKey(text);
     if (!format) return INVALID_KEY;
     // A key from before the app had a label carries none, and is found or not like any other.

@@ -1,7 +1,6 @@
 import {
   AMBIGUOUS,
   CROSS_SITE_BASIC,
-  type Denial,
   isCrossOrigin,
   ownCredentials,
   readSentCredentials,
@@ -11,6 +10,7 @@ import {
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import { INVALID_KEY, NO_KEY } from "../rules/denials.js";
 import { looksLikeKey } from "../rules/token.js";
+import type { KeyDenial } from "../rules/verify-errors.js";
 
 export type RequestHeaders = Headers | Record<string, string | string[] | undefined> | null | undefined;
 
@@ -34,7 +34,7 @@ export function headerOf(headers: RequestHeaders, name: string): string | undefi
     ?.toString();
 }
 
-function chooseKey(headers: RequestHeaders, { scheme, tokens }: SentCredentials, own: string[]): string | Denial {
+function chooseKey(headers: RequestHeaders, { scheme, tokens }: SentCredentials, own: string[]): string | KeyDenial {
   const [key] = own;
   if (own.length > 1) return TWO_KEYS;
   if (key === undefined) return scheme === "none" ? NO_KEY : NOT_A_KEY;
@@ -47,7 +47,7 @@ export function keyOfRequest(
   headers: RequestHeaders,
   names: readonly string[],
   isMeantAsKey: (text: string) => Promise<boolean>,
-): string | Denial | Promise<string | Denial> {
+): string | KeyDenial | Promise<string | KeyDenial> {
   const sent = readSentCredentials((name) => headerOf(headers, name), names);
   if (sent.candidates.length === 0) return chooseKey(headers, sent, sent.tokens);
   return ownCredentials(sent, isMeantAsKey).then((own) => chooseKey(headers, sent, own));

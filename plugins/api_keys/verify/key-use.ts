@@ -1,8 +1,9 @@
-import type { Demand, Denial, Identity } from "../../../runtime/plugin-kit.js";
+import type { Demand, Identity } from "../../../runtime/plugin-kit.js";
 import type { CheckInput, RequestInfo } from "../rules/checks.js";
 import type { LimitStatus } from "../rules/limits/decide.js";
 import type { PreparedKey } from "../rules/prepared-key.js";
 import { parseScope } from "../rules/scopes/grants.js";
+import type { KeyDenial } from "../rules/verify-errors.js";
 
 const NO_DEMANDS: readonly Demand[] = [];
 
@@ -12,7 +13,7 @@ export class KeyUse implements CheckInput {
   /** Whether the request checks ran. A request that failed before them, as on a bad query, must not count as allowed. */
   ranRequestChecks = false;
   /** Why one of the checks refused. A refusal by a limit or a policy is no failure of the key. */
-  failure: Denial | undefined;
+  failure: KeyDenial | undefined;
   /** Whether the renewal of its idle lease is left to be written with its usage. */
   owesRenewal = false;
   /** Where the key stands against its limits, if it has any. */

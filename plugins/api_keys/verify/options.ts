@@ -11,11 +11,11 @@ export interface VerifyOptions<Scope extends string = string> {
   /** The key must hold every one. */
   scopes?: readonly (Scope | `${Scope}@${string}`)[];
   /** How much quota the request spends. Default: 1. */
-  cost?: number;
+  cost?: number | undefined;
   /** The client's address. A key with `allowedIps` is refused without it. */
-  ip?: string;
+  ip?: string | undefined;
   /** For a key with `allowedOrigins`. Default: the `Origin` of the headers. */
-  origin?: string;
+  origin?: string | undefined;
 }
 
 /** Checked by hand, for speed. A mistake must throw: a misspelt `scopes` would otherwise let every key through. */

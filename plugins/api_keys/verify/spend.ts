@@ -1,8 +1,9 @@
-import { type Denial, MINUTE_MS, type Sql } from "../../../runtime/plugin-kit.js";
+import { MINUTE_MS, type Sql } from "../../../runtime/plugin-kit.js";
 import { overLimit } from "../rules/denials.js";
 import { type LimitStatus, limitStatusOf } from "../rules/limits/decide.js";
 import { type IdleLease, renewedUntilMs } from "../rules/limits/idle-lease.js";
 import type { PreparedKey } from "../rules/prepared-key.js";
+import type { KeyDenial } from "../rules/verify-errors.js";
 import type { KeyAccess } from "../store/access.js";
 import { readMeter } from "../store/meters.js";
 import type { KeyUse } from "./key-use.js";
@@ -18,7 +19,7 @@ export function hasToSpend({ key, owesRenewal }: KeyUse): boolean {
 }
 
 /** Renews the key's idle lease, and takes the request from its rate limit and quota. */
-export async function spendLimits(access: Access, use: KeyUse): Promise<Denial | undefined> {
+export async function spendLimits(access: Access, use: KeyUse): Promise<KeyDenial | undefined> {
   const { key, request, nowMs } = use;
   // Before the limits: a key that is being throttled is not idle.
   if (key.idleLease && !use.owesRenewal) await renewLease(access, key, key.idleLease, nowMs);

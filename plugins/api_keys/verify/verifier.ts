@@ -1,4 +1,4 @@
-import { type Clock, type Demand, type Denial, isPromise, unwrapCredential } from "../../../runtime/plugin-kit.js";
+import { type Clock, type Demand, isPromise, unwrapCredential } from "../../../runtime/plugin-kit.js";
 import type { KeysConfig } from "../../../schema/generated/keys-config.js";
 import type { UsageRecorder } from "../activity/usage/recorder.js";
 import { firstRefusal, KEY_CHECKS, REQUEST_CHECKS, type RequestInfo } from "../rules/checks.js";
@@ -8,6 +8,7 @@ import { isFarFromLapsing } from "../rules/limits/idle-lease.js";
 import type { PreparedKey } from "../rules/prepared-key.js";
 import { type ResponseHeaders, responseHeadersOf } from "../rules/response-headers.js";
 import { parseScope } from "../rules/scopes/grants.js";
+import type { KeyDenial } from "../rules/verify-errors.js";
 import type { KeyAccess } from "../store/access.js";
 import type { VerifyCounters } from "./counters.js";
 import type { KeyFinder } from "./finder.js";
@@ -67,7 +68,7 @@ export class Verifier {
   }
 
   /** Whether what the finder found is a key that works. */
-  authenticate(found: PreparedKey | Denial, request: RequestInfo): KeyUse | Denial {
+  authenticate(found: PreparedKey | KeyDenial, request: RequestInfo): KeyUse | KeyDenial {
     if ("code" in found) return this.refuseUnknown(found, request);
     const isForeign = request.onlyOrgId !== undefined && request.onlyOrgId !== found.record.orgId;
     if (isForeign) return this.refuseUnknown(INVALID_KEY, request);
@@ -79,7 +80,7 @@ export class Verifier {
   }
 
   /** Whether the key may make this request. The limits come last, so that a refusal spends nothing. */
-  authorize(use: KeyUse, demands: readonly Demand[]): Denial | undefined | Promise<Denial | undefined> {
+  authorize(use: KeyUse, demands: readonly Demand[]): KeyDenial | undefined | Promise<KeyDenial | undefined> {
     use.demands = demands;
     use.ranRequestChecks = true;
     use.failure = firstRefusal(REQUEST_CHECKS, use);
@@ -99,7 +100,7 @@ export class Verifier {
   }
 
   /** For work that outlasts its checks: both lists again, on the key as it is now. It spends and counts nothing. */
-  async recheck(text: string, earlier: KeyUse): Promise<KeyUse | Denial> {
+  async recheck(text: string, earlier: KeyUse): Promise<KeyUse | KeyDenial> {
     const key = await this.deps.finder.findAgain(text);
     if (!key) return INVALID_KEY;
     const use = earlier.withKey(key, this.deps.now());
@@ -107,7 +108,7 @@ export class Verifier {
   }
 
   /** Counts a refusal that no key can be charged with. */
-  refuseUnknown(refusal: Denial, { ip }: RequestInfo): Denial {
+  refuseUnknown(refusal: KeyDenial, { ip }: RequestInfo): KeyDenial {
     this.deps.counters.countRefusal(refusal.code);
     this.deps.usage.recordUnknown(refusal.code, ip);
     return refusal;

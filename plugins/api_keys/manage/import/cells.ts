@@ -1,4 +1,5 @@
 import { asText, DAY_MS, invalid, isRecord, parseIso, parseStoredTime, toIso } from "../../../../runtime/plugin-kit.js";
+import { spellDate } from "../given-times.js";
 import { type DateOrders, isAmbiguous, respellTime } from "./dates.js";
 import { parseWholeNumber } from "./numbers.js";
 
@@ -101,7 +102,7 @@ export class Cells {
     const column = this.unreadNames.get(columnKey(name)) ?? name;
     const value = this.take(name);
     if (value === undefined) return undefined;
-    const text = plainText(value instanceof Date ? value.toJSON() : value);
+    const text = plainText(spellDate(name, value));
     if (UNIX_TIME.test(text)) return toIso(parseStoredTime(text));
     const { iso = "", lacks } = respellTime(text, this.dateOrders.of(column, text)) ?? {};
     const epochMs = parseIso(iso);
