@@ -27,6 +27,7 @@ const SLOW = [
   "plugins/api_keys/dashboard/*",
   "runtime/db/{durability,outage,start,timeouts}",
   "runtime/jobs/processes",
+  "sdk/better-auth/*",
   "system/{faults,orms}/*",
   "system/package",
 ].map((name) => `test/${name}.test.ts`);
