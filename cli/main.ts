@@ -38,6 +38,7 @@ Examples:
   pylon-keys dev                                  try the app in this folder
   pylon-keys dev --port 0 --db :memory:           on any free port, keeping nothing
   pylon-keys serve --host 0.0.0.0 --db data/app.db
+  pylon-keys serve --library --config keys.json   keys alone, for a backend in any language
   pylon-keys codegen app.ts                       write the manifest and the types
 
 A flag beats the environment, which beats a .env file.`;

@@ -2,16 +2,15 @@ import { type Logger, pino } from "pino";
 import { ScopeCatalog } from "../plugins/api_keys/rules/scopes/catalog.js";
 import { roleTypos, scopeTypos } from "../plugins/api_keys/rules/scopes/typos.js";
 import type { Keys } from "../plugins/api_keys/service/api.js";
-import { startKeyService } from "../plugins/api_keys/service/start.js";
 import { keyTableName } from "../plugins/api_keys/store/names.js";
-import { type DatabaseSource, openDatabase } from "../runtime/db/open.js";
+import type { DatabaseSource } from "../runtime/db/open.js";
 import { invalid } from "../runtime/errors.js";
-import { Jobs } from "../runtime/jobs/jobs.js";
 import { readSecret } from "../runtime/setting-values.js";
 import { didYouMean } from "../runtime/suggest.js";
 import { validated } from "../runtime/validation.js";
 import { type KeysConfig, schemas } from "../schema/generated/keys-config.js";
 import { libraryLayout } from "./layout.js";
+import { openStore } from "./open-store.js";
 import { type FindOwner, type FindOwners, ownUsers } from "./own-users.js";
 
 export interface KeysOptions<Scope extends string = string> {
@@ -86,32 +85,12 @@ export async function createKeys<const Scope extends string = string, Metadata =
   const catalog = new ScopeCatalog(config, { isClosed: options.scopes !== undefined, warn: (text) => log.warn(text) });
   for (const warning of [...scopeTypos(catalog, options.scopes), ...roleTypos(config, [])]) log.warn(warning);
   const owners = ownUsers(keyTableName(config), options);
-  const { db, secret, notices } = await openDatabase({
-    location: options.database,
-    schema: options.schema,
-    layout: libraryLayout(config),
-    secret: readSecret({ PYLON_SECRET: options.secret ?? env.PYLON_SECRET }, "PYLON_SECRET"),
-    log,
-    now,
-  });
-  for (const notice of notices) log.warn(notice);
-  try {
-    const jobs = new Jobs({ db, log, now });
-    const service = await startKeyService({ config, catalog, owners, db, jobs, log, now, secret, env });
-    if (options.jobs !== false) jobs.start();
-    let closed: Promise<void> | undefined;
-    const close = (): Promise<void> => {
-      closed ??= jobs
-        .close()
-        .then(service.close)
-        .finally(() => db.close());
-      return closed;
-    };
-    const runJobs = (): Promise<void> => db.runMaintenance({ repairNow: true }).then(() => jobs.runDue());
-    // The type parameters narrow what the caller may write. At run time the catalog does that.
-    return Object.assign(service.api, { runJobs, close }) as unknown as KeyStore<Scope, Metadata>;
-  } catch (error) {
-    await db.close();
-    throw error;
-  }
+  const secret = readSecret({ PYLON_SECRET: options.secret ?? env.PYLON_SECRET }, "PYLON_SECRET");
+  const { service, jobs, runJobs, close } = await openStore(
+    { location: options.database, schema: options.schema, layout: libraryLayout(config), secret, log, now },
+    { config, catalog, owners, env },
+  );
+  if (options.jobs !== false) jobs.start();
+  // The type parameters narrow what the caller may write. At run time the catalog does that.
+  return Object.assign(service.api, { runJobs, close }) as unknown as KeyStore<Scope, Metadata>;
 }

@@ -3,5 +3,5 @@ export { Credentials } from "./auth/credentials.js";
 export { BasePath } from "./http/base-path.js";
 export type { Connection } from "./http/exchange.js";
 export { Origins } from "./http/origins.js";
-export { createServer } from "./http/server.js";
+export { type CallerResolver, createServer } from "./http/server.js";
 export { RequestMetrics } from "./metrics/requests.js";

@@ -1,5 +1,4 @@
 import type { Logger } from "pino";
-import { schemas } from "../schema/generated/host.js";
 import { readSessionCookie } from "./auth/cookie.js";
 import { Credentials } from "./auth/credentials.js";
 import { oauthRoutes } from "./auth/oauth/routes.js";
@@ -22,7 +21,7 @@ import { type FunctionSource, loadFunctions } from "./functions/load.js";
 import { functionRoutes } from "./functions/routes.js";
 import { FunctionRunner } from "./functions/runner.js";
 import { Origins } from "./http/origins.js";
-import { type Route, route } from "./http/route.js";
+import type { Route } from "./http/route.js";
 import { createServer, type Fetch } from "./http/server.js";
 import { DeferredCleanups } from "./jobs/deferred-cleanups.js";
 import { housekeeping } from "./jobs/housekeeping.js";
@@ -60,15 +59,6 @@ export interface RunningHost {
   links: { label: string; url: string }[];
   close(): Promise<void>;
 }
-
-const health = route({
-  method: "GET",
-  path: "/health",
-  summary: "Whether the process is up",
-  access: "open",
-  response: schemas.Health,
-  handle: () => ({ status: "ok" as const }),
-});
 
 /** Checks the whole app before it touches the database, then starts the plugins and builds the routes. */
 export async function startHost(options: HostOptions): Promise<RunningHost> {
@@ -151,7 +141,6 @@ export async function startHost(options: HostOptions): Promise<RunningHost> {
     await adoptLegacyCalls(host, plugins, options.hasWorker);
     const requests = new RequestMetrics();
     const routes: Route[] = [
-      health,
       ...monitoringRoutes(host, requests, plugins),
       openApiRoute(host, plugins, () => routes),
       ...authRoutes(host),

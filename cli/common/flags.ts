@@ -11,7 +11,7 @@ export interface SettingFlags {
   schema?: string;
 }
 
-/** Where the keys are: in an app with a manifest, or in a database that `createKeys` made. */
+/** Where the keys are: in an app with a manifest, or in a database that `createKeys` or the keys-only server made. */
 export interface LocationFlags extends SettingFlags {
   library?: boolean;
   config?: string;
@@ -31,6 +31,10 @@ export const DB_FLAG = [
   "PYLON_DB_PATH or DATABASE_URL (default: .pylon/app.db beside the manifest)",
 ] as const;
 export const SCHEMA_FLAG = ["--schema <name>", "PYLON_DB_SCHEMA: the Postgres schema of our tables"] as const;
+export const CONFIG_FLAG = [
+  "--config <file>",
+  "with --library: the `config` of createKeys or of the server, as JSON",
+] as const;
 export const JSON_FLAG = ["--json", "print JSON, for scripts"] as const;
 
 export function withServerFlags(command: Command): Command {
@@ -50,7 +54,7 @@ export function withLocationFlags(command: Command): Command {
     .option(...FUNCTIONS_FLAG)
     .option(...DB_FLAG)
     .option(...SCHEMA_FLAG)
-    .option("--library", "the database is one of createKeys, with no manifest")
-    .option("--config <file>", "with --library: the `config` that your app gives createKeys, as JSON")
+    .option("--library", "the database is one of createKeys or of serve --library, with no manifest")
+    .option(...CONFIG_FLAG)
     .optionsGroup("Options:");
 }

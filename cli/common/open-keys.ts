@@ -1,6 +1,8 @@
 import { userInfo } from "node:os";
 import { type Logger, pino } from "pino";
 import { createApp, createKeys, type Keys } from "../../index.js";
+import { isServerDatabase } from "../../library/server/layout.js";
+import { openServerStore } from "../../library/server/store.js";
 import type { KeyOperations } from "../../plugins/api_keys/service/api.js";
 import { storedDormancy } from "../../plugins/api_keys/store/dormancy.js";
 import { keyTableName } from "../../plugins/api_keys/store/names.js";
@@ -39,14 +41,15 @@ export async function withKeys<Result>(
   work: (opened: OpenedKeys) => Promise<Result>,
   { ifMissing = "refuse" }: OpenOptions = {},
 ): Promise<Result> {
-  const config = await readLibraryConfig(flags);
+  const { portal: _, ...config } = await readLibraryConfig(flags);
   const env = await loadEnvironment(flags);
   const settings = readSettings(env);
-  if (flags.library && !settings.database) {
-    throw invalidSetting("--library needs a database. Name it with --db, PYLON_DB_PATH or DATABASE_URL.");
-  }
   const location = locateDatabase(settings);
   const survey = await readExistingCatalog({ location, schema: settings.schema });
+  // Only the server has a usual place for its database.
+  if (flags.library && !settings.database && !isServerDatabase(survey)) {
+    throw invalidSetting("--library needs a database. Name it with --db, PYLON_DB_PATH or DATABASE_URL.");
+  }
   const exists = survey.tables.has(META_TABLE);
   if (exists) {
     checkLibraryFlag(location, survey, flags);
@@ -64,8 +67,9 @@ export async function withKeys<Result>(
   Object.assign(process.env, env);
   // Standard output is for the command's result.
   const logger = pino({ level: env.PYLON_LOG_LEVEL ? settings.logLevel : "error" }, process.stderr);
+  const open = isServerDatabase(survey) ? openServer : openLibrary;
   const connection = flags.library
-    ? await openLibrary({ ...settings, ...target }, withStoredDormancy(config, survey), logger)
+    ? await open({ ...settings, ...target }, withStoredDormancy(config, survey), logger)
     : await createApp({ env, jobs: false, logger });
   try {
     return await work({ keys: connection.keys.as({ id: actorId() }), fullApi: connection.keys });
@@ -85,6 +89,15 @@ async function openLibrary(settings: Settings, config: KeysConfig, logger: Logge
     logger,
   });
   return { keys, close: () => keys.close() };
+}
+
+async function openServer(settings: Settings, config: KeysConfig, log: Logger): Promise<Connection> {
+  const { service, close } = await openServerStore(config, settings, {
+    location: locateDatabase(settings),
+    log,
+    now: Date.now,
+  });
+  return { keys: service.api, close };
 }
 
 function withStoredDormancy(config: KeysConfig, survey: Catalog): KeysConfig {

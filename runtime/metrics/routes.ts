@@ -25,6 +25,14 @@ export function monitoringRoutes(host: Monitored, requests: RequestMetrics, plug
   return [
     route({
       method: "GET",
+      path: "/health",
+      summary: "Whether the process is up",
+      access: "open",
+      response: schemas.Health,
+      handle: () => ({ status: "ok" as const }),
+    }),
+    route({
+      method: "GET",
       path: "/ready",
       summary: "Whether the process can reach its database",
       access: "open",

@@ -1,6 +1,6 @@
+import { isServerDatabase } from "../../../library/server/layout.js";
 import { type Driver, isPostgresUrl, META_TABLE } from "../../../runtime/db/driver.js";
 import { withExistingDatabase } from "../../../runtime/db/existing-database.js";
-import type { Layout } from "../../../runtime/db/layout.js";
 import { readCatalog } from "../../../runtime/db/structure/catalog.js";
 import { PylonError } from "../../../runtime/errors.js";
 import { redact } from "../../../runtime/redact.js";
@@ -10,7 +10,7 @@ import { loadEnvironment } from "../../common/environment.js";
 import type { JsonFlag, LocationFlags } from "../../common/flags.js";
 import { checkLibraryFlag } from "../../common/library-mode.js";
 import { pluralize, print, printable, printJson } from "../../common/output.js";
-import { requiredLayout } from "../../common/required-layout.js";
+import { type LayoutFor, requiredLayout } from "../../common/required-layout.js";
 import { checkPostgres } from "./postgres.js";
 import { type CheckResult, fault, ok, warning } from "./result.js";
 import { checkSettings } from "./settings.js";
@@ -21,6 +21,11 @@ export interface DoctorFlags extends LocationFlags, JsonFlag {
   strict?: boolean;
 }
 
+interface Examination {
+  results: CheckResult[];
+  isKeyServer?: boolean;
+}
+
 function faultFromError(check: string, { message, hint, cause }: PylonError): CheckResult {
   return fault(check, redact(cause instanceof Error ? `${message} (${cause.message})` : message), hint);
 }
@@ -28,15 +33,15 @@ function faultFromError(check: string, { message, hint, cause }: PylonError): Ch
 async function checkOpenDatabase(
   driver: Driver,
   location: string,
-  layout: Layout,
+  layoutFor: LayoutFor,
   flags: LocationFlags,
-): Promise<CheckResult[]> {
+): Promise<Examination> {
   const { dialect, read } = driver;
   const catalog = await readCatalog(dialect, read);
-  const comparison = { dialect, layout, catalog };
+  const comparison = { dialect, layout: layoutFor(catalog), catalog };
   const hasOurTables = catalog.tables.has(META_TABLE);
   if (hasOurTables) checkLibraryFlag(location, catalog, flags);
-  return [
+  const results = [
     ok("database", driver.description),
     ...checkStructure(
       comparison,
@@ -46,19 +51,21 @@ async function checkOpenDatabase(
       ? await checkPostgres(location, comparison)
       : await checkSqlite(location, read, catalog)),
   ];
+  return { results, isKeyServer: isServerDatabase(catalog) };
 }
 
-async function checkDatabase(settings: Settings, layout: Layout, flags: LocationFlags): Promise<CheckResult[]> {
+async function checkDatabase(settings: Settings, layoutFor: LayoutFor, flags: LocationFlags): Promise<Examination> {
   const location = locateDatabase(settings);
   try {
     const address = { location: settings.database ?? location, schema: settings.schema };
-    const results = await withExistingDatabase(address, async (driver, notices) => [
-      ...(await checkOpenDatabase(driver, location, layout, flags)),
-      ...notices.map((notice) => warning("database", notice)),
-    ]);
-    return results ?? [faultFromError("database", new MissingDatabaseError(location))];
+    const found = await withExistingDatabase(address, async (driver, notices) => {
+      const examination = await checkOpenDatabase(driver, location, layoutFor, flags);
+      examination.results.push(...notices.map((notice) => warning("database", notice)));
+      return examination;
+    });
+    return found ?? { results: [faultFromError("database", new MissingDatabaseError(location))] };
   } catch (error) {
-    if (error instanceof PylonError) return [faultFromError("database", error)];
+    if (error instanceof PylonError) return { results: [faultFromError("database", error)] };
     throw error;
   }
 }
@@ -82,10 +89,9 @@ export async function doctor(flags: DoctorFlags): Promise<boolean> {
   const env = await loadEnvironment(flags);
   Object.assign(process.env, env);
   const settings = readSettings(env);
-  const results = [
-    ...(await checkDatabase(settings, await requiredLayout(flags, settings), flags)),
-    ...checkSettings(settings, isPostgresUrl(settings.database ?? ""), flags.library === true),
-  ];
+  const { results, isKeyServer } = await checkDatabase(settings, await requiredLayout(flags, settings), flags);
+  const isEmbedded = flags.library === true && !isKeyServer;
+  results.push(...checkSettings(settings, isPostgresUrl(settings.database ?? ""), isEmbedded));
   const count = (status: CheckResult["status"]): number => results.filter((result) => result.status === status).length;
   const [faults, warnings] = [count("fault"), count("warning")];
   if (flags.json) await printJson({ faults, warnings, results });

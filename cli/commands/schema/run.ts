@@ -4,7 +4,7 @@ import { withExistingDatabase } from "../../../runtime/db/existing-database.js";
 import { postgresDialect } from "../../../runtime/db/postgres/dialect.js";
 import { parametersOf } from "../../../runtime/db/postgres/url.js";
 import { sqliteDialect } from "../../../runtime/db/sqlite/dialect.js";
-import { emptyCatalog, readCatalog } from "../../../runtime/db/structure/catalog.js";
+import { type Catalog, emptyCatalog, readCatalog } from "../../../runtime/db/structure/catalog.js";
 import { compare } from "../../../runtime/db/structure/compare.js";
 import { type Comparison, isRefusal, refusal } from "../../../runtime/db/structure/finding.js";
 import { PylonError } from "../../../runtime/errors.js";
@@ -19,6 +19,7 @@ import { requiredLayout } from "../../common/required-layout.js";
 export interface SchemaFlags extends LocationFlags {
   dialect?: DialectName;
   pending?: boolean;
+  server?: boolean;
 }
 
 type DatabaseState = Omit<Comparison, "layout">;
@@ -58,14 +59,21 @@ async function emptyDatabaseFor(settings: Settings, dialect: DialectName | undef
   }
 }
 
+/** It tells the keys-only server's database from the library's. This command also works with no database at hand. */
+async function presentCatalog(settings: Settings, { library, server, dialect }: SchemaFlags): Promise<Catalog> {
+  const found = library && !server && !dialect ? await readDatabase(settings).catch(() => undefined) : undefined;
+  return found?.catalog ?? emptyCatalog(false);
+}
+
 /** Prints the SQL that a start would run, and runs none of it. */
 export async function printSchema(flags: SchemaFlags): Promise<void> {
   const env = await loadEnvironment(flags);
   Object.assign(process.env, env);
   const settings = readSettings(env);
-  const layout = await requiredLayout(flags, settings);
+  const layoutFor = await requiredLayout(flags, settings);
   const database =
     (flags.pending && (await readDatabase(settings))) || (await emptyDatabaseFor(settings, flags.dialect));
+  const layout = layoutFor(flags.pending ? database.catalog : await presentCatalog(settings, flags));
   const findings = compare({ ...database, layout });
   const refused = findings.find(isRefusal);
   if (refused) throw refusal(refused);

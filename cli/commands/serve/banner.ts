@@ -1,20 +1,21 @@
-import type { createApp } from "../../../index.js";
+import type { App, KeyServer } from "../../../index.js";
 import { localUrl, type Settings } from "../../../runtime/settings.js";
-
-type AppInfo = Awaited<ReturnType<typeof createApp>>["info"];
 
 const MAX_NAMES_LISTED = 12;
 
+interface Fact {
+  label: string;
+  text: string;
+}
+
 /** What is running, and what to try next. */
-export function banner(info: AppInfo, { host, port, publicUrl, devMode }: Settings): string {
+function banner(info: KeyServer["info"], settings: Settings, more: Fact[], steps: (url: string) => string[]): string {
+  const { host, port, publicUrl, devMode } = settings;
   const url = localUrl(host, port);
   const facts = [
     ...(publicUrl === url ? [] : [{ label: "Public URL", text: publicUrl }]),
     { label: "Database", text: info.database },
-    { label: "Plugins", text: listNames(info.plugins) },
-    { label: "Entities", text: listNames(info.entities) },
-    { label: "Functions", text: listNames(info.functions) },
-    ...info.links.map((link) => ({ label: link.label, text: link.url })),
+    ...more,
   ];
   const width = Math.max(...facts.map(({ label }) => label.length));
   return [
@@ -24,9 +25,26 @@ export function banner(info: AppInfo, { host, port, publicUrl, devMode }: Settin
     "",
     "Try next:",
     `  curl ${url}/health`,
-    ...(devMode ? firstSteps(url, info.plugins) : []),
+    ...steps(url),
     "",
   ].join("\n");
+}
+
+export function appBanner({ info }: Pick<App, "info">, settings: Settings): string {
+  const facts = [
+    { label: "Plugins", text: listNames(info.plugins) },
+    { label: "Entities", text: listNames(info.entities) },
+    { label: "Functions", text: listNames(info.functions) },
+    ...info.links.map((link) => ({ label: link.label, text: link.url })),
+  ];
+  return banner(info, settings, facts, (url) => (settings.devMode ? firstSteps(url, info.plugins) : []));
+}
+
+export function keyServerBanner({ info }: KeyServer, settings: Settings): string {
+  const body = JSON.stringify({ userId: "user-1", name: "first key" });
+  return banner(info, settings, [], (url) => [
+    `  curl ${url}/api/keys -H "Authorization: Bearer $PYLON_ADMIN_TOKEN" -d '${body}'`,
+  ]);
 }
 
 function firstSteps(url: string, plugins: string[]): string[] {

@@ -3,11 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { getRequestListener } from "@hono/node-server";
 import { type App, createApp } from "../../../index.js";
 import type { Environment } from "../../../runtime/setting-values.js";
-import { readSettings } from "../../../runtime/settings.js";
+import { readSettings, type Settings } from "../../../runtime/settings.js";
 import { loadEnvironment } from "../../common/environment.js";
 import type { SettingFlags } from "../../common/flags.js";
 import { formatStack } from "../../common/format-error.js";
-import { banner } from "./banner.js";
+import { appBanner } from "./banner.js";
 import { drain, listen } from "./socket.js";
 
 const DRAIN_MS = 7000;
@@ -16,15 +16,22 @@ const STOP_MS = 9500;
 
 export type ServedApp = Pick<App, "fetch" | "info" | "close">;
 
-interface ServeOptions {
+interface ServeOptions<Served> {
   /** Settings that beat every other source. */
   overrides?: Environment;
-  start?(env: Environment): Promise<ServedApp>;
+  start(env: Environment): Promise<Served>;
+  banner(served: Served, settings: Settings): string;
 }
 
-/** Runs the app until a signal stops it. */
-export async function serve(flags: SettingFlags, options: ServeOptions = {}): Promise<void> {
-  const { overrides, start = (env: Environment): Promise<ServedApp> => createApp({ env }) } = options;
+/** Runs the app of a manifest. */
+export function serve(flags: SettingFlags, options: Partial<ServeOptions<ServedApp>> = {}): Promise<void> {
+  return serveUntilStopped(flags, { start: (env) => createApp({ env }), banner: appBanner, ...options });
+}
+
+export async function serveUntilStopped<Served extends Pick<App, "fetch" | "close">>(
+  flags: SettingFlags,
+  { overrides, start, banner }: ServeOptions<Served>,
+): Promise<void> {
   const env = { ...(await loadEnvironment(flags)), ...overrides };
   const { host, port } = readSettings(env);
 
@@ -42,7 +49,7 @@ export async function serve(flags: SettingFlags, options: ServeOptions = {}): Pr
   const app = await starting;
 
   const stopped = stopSignal();
-  console.log(banner(app.info, readSettings(env)));
+  console.log(banner(app, readSettings(env)));
   await stopped;
 
   const outOfTime = sleep(STOP_MS, false);

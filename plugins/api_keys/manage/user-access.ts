@@ -59,10 +59,10 @@ function standingOf(owners: Owners, userId: string): Standing {
  * The app has vouched for one organization. Any other would rest on its callback alone, which may ignore `orgId`.
  */
 export async function accessAs(deps: ManageDependencies, { userId, orgId, ip }: AppUser): Promise<UserAccess> {
-  const { lookup, askApp, accessLoss, orgRoles } = deps.owners;
+  const { lookup, askApp, accessLoss, orgRoles, noteOwner } = deps.owners;
   const standing = standingOf(deps.owners, userId);
   const owners: Owners = {
-    ...{ lookup, askApp, accessLoss, orgRoles },
+    ...{ lookup, askApp, accessLoss, orgRoles, noteOwner },
     currentRoles: (row) => deps.owners.currentRoles(row),
     requireOrganization: (sql, id, role) => deps.owners.requireOrganization(sql, id, role),
     async requireOwner(sql, _userId, askedOrgId): Promise<Owner> {

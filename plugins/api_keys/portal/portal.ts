@@ -1,17 +1,13 @@
 import { invalid } from "../../../runtime/plugin-kit.js";
 import { type BasePath, createServer, Origins, RequestMetrics } from "../../../runtime/server-kit.js";
-import { changeRoutes } from "../http/change-routes.js";
 import { gatewayRoutes } from "../http/gateway-routes.js";
-import { inspectRoutes } from "../http/inspect-routes.js";
 import { keyCredentials } from "../http/key-credentials.js";
 import type { Keys } from "../service/api.js";
 import { serviceOf } from "../service/start.js";
-import { NOBODY, portalCallers } from "./callers.js";
+import { NOBODY } from "./callers.js";
 import { localThrottle } from "./local-throttle.js";
 import { checkPortalOptions, type PortalOptions } from "./options.js";
-import { portalPages } from "./pages.js";
-import { sessionRoutes } from "./session-routes.js";
-import { Visitors } from "./visitors.js";
+import { portalParts } from "./parts.js";
 
 const NO_ROUTE = "/(outside the portal)";
 
@@ -53,22 +49,16 @@ export function createPortal<Context = unknown>(
     );
   }
   const basePath = checkPortalOptions(options);
-  const { api, manage, verifier, db, log } = service;
-  const visitors = new Visitors(manage, basePath, options.user as PortalOptions["user"]);
+  const { api, manage, verifier, log } = service;
   const origins = new Origins({ publicUrl: options.origin, trustedOrigins: [], devMode: false });
   const keyHooks = keyCredentials(service);
-  const routes = [
-    ...portalPages(options, visitors),
-    ...sessionRoutes(visitors, options),
-    ...gatewayRoutes(api, verifier, manage.policies),
-    ...inspectRoutes(manage, db),
-    ...changeRoutes(manage, localThrottle(manage.now)),
-  ];
+  const surroundings = { basePath, origins, keyHooks, throttle: localThrottle(manage.now) };
+  const { routes, callers, visitors } = portalParts(service, surroundings, options as PortalOptions);
   const settings = { devMode: false, trustProxyHops: 0 };
   const serve = createServer(
     { settings, origins, log, users: { anonymous: NOBODY }, routePath: routePathUnder(basePath) },
-    portalCallers(service, keyHooks, origins, visitors),
-    routes,
+    callers,
+    [...gatewayRoutes(api, verifier, manage.policies), ...routes],
     [keyHooks],
     new RequestMetrics(),
   );

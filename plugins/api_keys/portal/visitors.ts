@@ -33,7 +33,7 @@ export class Visitors {
 
   constructor(
     private readonly deps: ManageDependencies,
-    private readonly basePath: BasePath,
+    private readonly basePath: Pick<BasePath, "match">,
     private readonly findUser: PortalOptions["user"],
   ) {}
 

@@ -1,4 +1,4 @@
-import { type Lookup, lookupStatement, type Sql, sql } from "../../../runtime/plugin-kit.js";
+import { type Lookup, lookupStatement, type Sql, sql, type Transaction } from "../../../runtime/plugin-kit.js";
 import type { CurrentRoles } from "../rules/auth.js";
 import type { KeyFacts, KeyRow } from "../rules/key-row.js";
 
@@ -27,6 +27,10 @@ export interface Owners {
   accessLoss?: ReturnType<typeof sql<AccessLoss | null>> | undefined;
   /** Throws unless the user exists, is enabled and is in the organization. */
   requireOwner(sql: Sql, userId: string, orgId: string | null): Promise<Owner>;
+  /** Where any id stands: gives a check, for a later transaction, that throws if this owner is removed before it. */
+  noteOwner?:
+    | ((sql: Sql, owner: Pick<KeyRow, "userId" | "orgId">) => Promise<(tx: Transaction) => Promise<void>>)
+    | undefined;
   /** Throws unless the organization exists, and has the role if one is given. */
   requireOrganization(sql: Sql, orgId: string, role: string | undefined): Promise<void>;
   /** The organizations in which the user is an owner or admin. */

@@ -145,6 +145,7 @@ export async function createKey(deps: Deps, actor: Actor, request: CreateKeyRequ
   Object.assign(draft, identityColumns(actor, request), labelColumns(request));
   if (request.enabled === false)
     Object.assign(draft, { disabledAt: createdAt, disabledBy: actor.isOperator ? "operator" : "owner" });
+  const confirmOwner = await deps.owners.noteOwner?.(deps.sql, draft);
 
   const isPublishable = draft.type === "publishable";
   const scopes = [...new Set(request.scopes ?? (isPublishable ? [] : (config.default_scopes ?? [])))];
@@ -164,6 +165,7 @@ export async function createKey(deps: Deps, actor: Actor, request: CreateKeyRequ
   const issued = await deps.transact(
     async (tx) => {
       await actor.confirm?.(tx);
+      await confirmOwner?.(tx);
       const row: KeyRow = { ...draft, ...columns, memberId: await authorize(deps, tx.sql, actor, draft, scopes) };
       row.reviewAt = nextReviewAt(deps, row, nowMs);
       await deps.table.insert(tx, row);

@@ -1,0 +1,52 @@
+import { invalid, type Route, route } from "../../../runtime/plugin-kit.js";
+import { schemas as common } from "../../../schema/generated/host.js";
+import { type RemoveOwnerQuery, type RemoveOwnerRequest, schemas } from "../../../schema/generated/key-server.js";
+import { actorIn } from "../http/request.js";
+import type { ManageDependencies } from "../manage/dependencies.js";
+import { forgetOwner, setOwner } from "./change-owners.js";
+import { createPortalLink } from "./portal-links.js";
+
+const OWNERS_PATH = "/api/keys/owners";
+
+/** Some clients and proxies drop the body of a DELETE. Half of a membership would then end far more than was meant. */
+function leaverIn({ body, query }: { body: RemoveOwnerRequest; query: RemoveOwnerQuery }): RemoveOwnerQuery {
+  const inBody = { userId: body.userId, orgId: body.orgId ?? undefined };
+  if (Object.keys(query).length === 0) return inBody;
+  if (Object.keys(body).length === 0 || (inBody.userId === query.userId && inBody.orgId === query.orgId)) return query;
+  throw invalid("The body and the query string name different owners. Use one of the two.");
+}
+
+/** What the operator says of its users. They come before `/api/keys/:id`, which would match them too. */
+export function operatorRoutes(deps: ManageDependencies & { publicUrl: string }): Route[] {
+  return [
+    route({
+      method: "PUT",
+      path: OWNERS_PATH,
+      summary: "Set a user's roles, everywhere or in one organization",
+      access: "admin",
+      body: schemas.SetOwnerRequest,
+      response: schemas.OwnerRecord,
+      handle: (request) => setOwner(deps, actorIn(request), request.body),
+    }),
+    route({
+      method: "DELETE",
+      path: OWNERS_PATH,
+      summary: "End the keys, roles and portal sessions of a user, a membership or an organization",
+      access: "admin",
+      body: schemas.RemoveOwnerRequest,
+      query: schemas.RemoveOwnerQuery,
+      response: common.RevokedCount,
+      handle: async (request) => ({ revoked_count: await forgetOwner(deps, actorIn(request), leaverIn(request)) }),
+    }),
+    route({
+      method: "POST",
+      path: "/api/keys/portal-links",
+      summary: "Make a link that opens the portal as a user, once, within 15 minutes",
+      access: "admin",
+      body: schemas.PortalLinkRequest,
+      status: 201,
+      response: schemas.PortalLink,
+      handle: (request) => createPortalLink(deps, actorIn(request), request.body),
+    }),
+  ];
+}
