@@ -1,4 +1,4 @@
-import type { TLSSocket } from "node:tls";
+import type { ConnectionOptions, TLSSocket } from "node:tls";
 import pg from "pg";
 import { META_TABLE } from "../../../runtime/db/driver.js";
 import { quote } from "../../../runtime/db/layout.js";
@@ -122,10 +122,13 @@ async function checkDurability(client: pg.Client): Promise<CheckResult[]> {
   );
 }
 
-function checkTls({ host, connection }: pg.Client): CheckResult {
+function checkTls({ host, connection, ssl }: pg.Client): CheckResult {
   const { encrypted, authorized } = connection.stream as Partial<TLSSocket>;
   const fix = "Put sslmode=verify-full in the URL, with sslrootcert=system or the path of your provider's certificate.";
-  if (authorized) return ok("TLS", "The connection is encrypted, and the server's certificate was checked.");
+  // With sslmode=no-verify a good certificate is noted, and a bad one would be let through as well.
+  const isRequired = (ssl as unknown as ConnectionOptions | undefined)?.rejectUnauthorized !== false;
+  if (authorized && isRequired)
+    return ok("TLS", "The connection is encrypted, and the server's certificate was checked.");
   if (encrypted) return warning("TLS", "The connection is encrypted, but anyone could pose as the server.", fix);
   if (host.startsWith("/") || isLoopback(host)) return ok("TLS", "The connection does not leave this machine.");
   return warning("TLS", "The connection is not encrypted.", fix);
