@@ -60,7 +60,8 @@ export default defineConfig(({ mode }) => {
   // Node loads the build far faster than Vite does the source. Only a command that builds first may ask for it.
   const plugins = ["quick", "slow"].includes(mode) ? [builtProduct(import.meta.dirname)] : [];
   const include = mode === "slow" ? SLOW : ["test/**/*.test.ts"];
-  const exclude = mode === "quick" ? SLOW : [];
+  // `npm run test:runtimes` has that folder.
+  const exclude = ["test/runtimes/**", ...(mode === "quick" ? SLOW : [])];
   return {
     test: {
       // Many tests wait for Postgres, a program or a timeout, so a worker for each core would leave cores idle.
