@@ -29,7 +29,7 @@ import { defaultExpiry } from "../expiry.js";
 import { refuseUngrantable, refuseUnpublishable } from "../grantable.js";
 import { refusePastedKeys } from "../pasted-keys.js";
 import { mayCreateKeys, serviceRoles } from "../who-may-create.js";
-import { revokeIfMakerLeft } from "./maker-left.js";
+import { confirmMaker } from "./confirm-maker.js";
 
 type Deps = Needs<
   | "config"
@@ -176,6 +176,6 @@ export async function createKey(deps: Deps, actor: Actor, request: CreateKeyRequ
     },
     { customer: actor.customer },
   );
-  await revokeIfMakerLeft(deps, actor, draft);
+  await confirmMaker(deps, actor, draft);
   return issued;
 }

@@ -13,8 +13,8 @@ import type { Needs } from "../dependencies.js";
 import { successorExpiry } from "../expiry.js";
 import { maskReason } from "../pasted-keys.js";
 import { toLiveRecord } from "../records.js";
+import { confirmMaker } from "./confirm-maker.js";
 import { mintSecret } from "./create.js";
-import { revokeIfMakerLeft } from "./maker-left.js";
 import { refuseRapidRotation } from "./rotation-rate.js";
 
 type Deps = Needs<
@@ -78,7 +78,7 @@ async function replace(deps: Deps, actor: Actor, plan: Plan, request: RotateKeyR
     ]);
     return { ...(await toLiveRecord(deps, tx.sql, row)), key, previousKeyExpiresAt: graceEndsAt };
   }, turn);
-  await revokeIfMakerLeft(deps, actor, { ...planned.old, id: rotated.id });
+  await confirmMaker(deps, actor, { ...planned.old, id: rotated.id });
   return rotated;
 }
 

@@ -12,7 +12,7 @@ type Deps = Needs<"table" | "transact" | "owners" | "events" | "now">;
  * An app's own users are no part of our transaction, so it is asked once more before a new secret is handed over. It may
  * have demoted this one while the write waited, or removed them and called `removeOwner` too early to see the key.
  */
-export async function revokeIfMakerLeft(deps: Deps, actor: Actor, row: KeyRow): Promise<void> {
+export async function confirmMaker(deps: Deps, actor: Actor, row: KeyRow): Promise<void> {
   const { askApp } = deps.owners;
   if (!askApp || actor.userId === null) return;
   const roles = await askApp(actor.userId, row.orgId);
