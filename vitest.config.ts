@@ -13,7 +13,7 @@ const WITHOUT_DATABASE = [
   "cli/serve",
   "runtime/manifest/manifest",
   "docs/pages",
-  "system/package",
+  "system/{package,package-types}",
   "upgrades/public-surface",
   "runtime/policy/language",
   "runtime/settings",
@@ -29,7 +29,7 @@ const SLOW = [
   "runtime/jobs/processes",
   "sdk/better-auth/*",
   "system/{faults,orms}/*",
-  "system/package",
+  "system/{lambda,package,package-types}",
 ].map((name) => `test/${name}.test.ts`);
 
 /** The run would wait for one of these alone if it began last. */

@@ -28,7 +28,7 @@ export async function startProxy(database) {
     }
     links.add(link);
     for (const socket of [client, upstream]) socket.on("error", cut).on("close", cut);
-    client.on("data", (chunk) => link.isLost || upstream.write(chunk));
+    client.on("data", (chunk) => (link.isForgotten ? cut() : link.isLost || upstream.write(chunk)));
     upstream.on("data", (chunk) => {
       if (hold && chunk.includes(hold.text)) {
         link.delivered = link.delivered.then(hold.gate.wait);
@@ -55,6 +55,11 @@ export async function startProxy(database) {
     for (const link of links) link.isLost = true;
   }
 
+  /** The open connections break when they are next used, as those that a NAT gateway has forgotten do. */
+  function forget() {
+    for (const link of links) link.isForgotten = true;
+  }
+
   /** New connections work again. */
   async function restore() {
     isSilent = false;
@@ -73,5 +78,5 @@ export async function startProxy(database) {
     return hold.gate;
   }
 
-  return { database: throughPort(database, port), refuse, silence, restore, redirect, holdReply };
+  return { database: throughPort(database, port), refuse, silence, forget, restore, redirect, holdReply };
 }

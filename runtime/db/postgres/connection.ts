@@ -2,6 +2,7 @@ import type { Pool, PoolClient, QueryConfig, QueryResult } from "pg";
 import pg from "pg";
 import { withDeadline } from "../../concurrency.js";
 import { type Execute, MissingObject, type OpenTransaction, type RawRow, unavailable } from "../driver.js";
+import { pastClosedConnections } from "./closed-connections.js";
 import { breaksConnection, translate } from "./errors.js";
 import { queryWithSettings } from "./local-settings.js";
 import { queryText } from "./query-class.js";
@@ -75,16 +76,17 @@ function noAnswer(): Error {
   return new Error("The server did not answer in time.");
 }
 
-/** Runs each statement as a transaction of its own. */
+/** Runs each statement as a transaction of its own. It is for reads, since one may be sent twice. */
 export function executeOn(pool: Pool, deadlineMs: number, settingsSql?: string): Execute {
-  return async (text, parameters) => {
-    const lease = await Lease.from(pool, deadlineMs);
-    try {
-      return await lease.execute(text, parameters, settingsSql);
-    } finally {
-      lease.release();
-    }
-  };
+  return (text, parameters) =>
+    pastClosedConnections(pool, async () => {
+      const lease = await Lease.from(pool, deadlineMs);
+      try {
+        return await lease.execute(text, parameters, settingsSql);
+      } finally {
+        lease.release();
+      }
+    });
 }
 
 /** Runs a statement that has no parameters, and gives one text or null. */

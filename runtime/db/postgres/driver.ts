@@ -17,6 +17,7 @@ import {
 import { type Layout, type Lookup, literal, quote } from "../layout.js";
 import { routineName } from "../structure/routine.js";
 import type { Turn } from "../turn.js";
+import { pastClosedConnections } from "./closed-connections.js";
 import { beginOn, executeOn, readText } from "./connection.js";
 import { postgresDialect } from "./dialect.js";
 import { localSettingsSql } from "./local-settings.js";
@@ -131,11 +132,9 @@ export class PostgresDriver implements Driver {
       // Before a connection is taken, since the guard needs one of its own.
       await guard?.();
       const deadlineMs = isolation === "migration" ? undefined : DEADLINE_MS;
-      const { execute, end } = await beginOn(
-        isLong ? long : short,
-        this.beginStatements[isolation] + (isLong ? labelSql(turn) : ""),
-        deadlineMs,
-      );
+      const pool = isLong ? long : short;
+      const beginSql = this.beginStatements[isolation] + (isLong ? labelSql(turn) : "");
+      const { execute, end } = await pastClosedConnections(pool, () => beginOn(pool, beginSql, deadlineMs));
       const stopPreempting = turn?.isUrgent ? preemptBlockers(this.read) : undefined;
       const beganAtMs = performance.now();
       return {
@@ -154,7 +153,12 @@ export class PostgresDriver implements Driver {
     this.seen = NOTHING_SEEN;
   }
 
-  async readChanges(): Promise<Changes | undefined> {
+  /** A try that fails forgets the snapshot, so the next reports that everything may have changed. */
+  readChanges(): Promise<Changes | undefined> {
+    return pastClosedConnections(this.target.pools.hot, () => this.tryReadChanges());
+  }
+
+  private async tryReadChanges(): Promise<Changes | undefined> {
     try {
       // A statement without parameters is one message rather than five.
       const changes = await readText(
