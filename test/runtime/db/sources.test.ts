@@ -5,7 +5,8 @@ import { describe, expect, test } from "vitest";
 import { onPostgres } from "../../support/database.js";
 import { openKeys } from "../../support/library.js";
 
-const nodeSqlite = process.getBuiltinModule("node:sqlite");
+// On Node it is a second copy of SQLite, and loading it would have later tests' files refused.
+const nodeSqlite = globalThis.Bun && process.getBuiltinModule("node:sqlite");
 const dialect = {
   createAdapter: () => new SqliteAdapter(),
   createDriver: () => new DummyDriver(),
