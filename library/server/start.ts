@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import { pino } from "pino";
 import { libraryActor } from "../../plugins/api_keys/manage/actor.js";
-import { setOwner } from "../../plugins/api_keys/server/change-owners.js";
 import { readServerConfig } from "../../plugins/api_keys/server/config.js";
 import { createPortalLink } from "../../plugins/api_keys/server/portal-links.js";
+import { setOwner } from "../../plugins/api_keys/server/set-owner.js";
 import { readExistingCatalog } from "../../runtime/db/existing-database.js";
 import { invalid } from "../../runtime/errors.js";
 import { invalidSetting } from "../../runtime/setting-values.js";

@@ -1,9 +1,6 @@
-import { libraryActor } from "../../plugins/api_keys/manage/actor.js";
 import { ScopeCatalog } from "../../plugins/api_keys/rules/scopes/catalog.js";
 import { roleTypos, scopeTypos } from "../../plugins/api_keys/rules/scopes/typos.js";
-import { forgetOwner } from "../../plugins/api_keys/server/change-owners.js";
 import { storedOwners } from "../../plugins/api_keys/server/stored-owners.js";
-import { readLeaver } from "../../plugins/api_keys/service/read-owner.js";
 import { keyTableName } from "../../plugins/api_keys/store/names.js";
 import { BUILT_IN_ORG_ROLES } from "../../runtime/auth/context.js";
 import type { DatabaseOptions } from "../../runtime/db/open.js";
@@ -30,7 +27,7 @@ export async function openServerStore(
     { location, schema, layout: serverLayout(config), secret, log, now },
     { config, catalog, owners: storedOwners(keyTableName(config)), env, previousSecrets },
   );
-  const { api, db, manage } = store.service;
+  const { db } = store.service;
   store.jobs.register({
     kind: "key_server.housekeeping",
     everyMs: SWEEP_EVERY_MS,
@@ -39,7 +36,5 @@ export async function openServerStore(
       for (const [{ name }, column] of EXPIRING_TABLES) await deleteEnded(db, name, column, now());
     },
   });
-  // Ending the keys alone would leave a session that makes new ones.
-  api.removeOwner = async (leaver) => forgetOwner(manage, libraryActor(), readLeaver(leaver));
   return { ...store, notices: [...typos, ...store.notices] };
 }

@@ -1,5 +1,16 @@
-import { HOUR_MS, newId, PylonError, type Sql, type Table, type Transaction } from "../../../runtime/plugin-kit.js";
+import {
+  HOUR_MS,
+  newId,
+  PylonError,
+  type Sql,
+  type Table,
+  type Transaction,
+  toWhere,
+} from "../../../runtime/plugin-kit.js";
+import { ownedBy } from "../manage/authority.js";
 import type { KeyRow } from "../rules/key-row.js";
+import { OWNERS_TABLE } from "./owner-table.js";
+import { PORTAL_SESSIONS_TABLE } from "./portal-sessions.js";
 
 /**
  * Recent removals, for the keys and links that were being made meanwhile. Any id stands here, so nothing else would
@@ -22,7 +33,10 @@ function idOf({ userId, orgId }: Leaver): string {
   return JSON.stringify([userId, orgId]);
 }
 
-export async function markRemoval(tx: Transaction, leaver: Leaver, nowMs: number): Promise<void> {
+/** Ends the leaver's roles, links and sessions. */
+export async function forgetOwner(tx: Transaction, leaver: Leaver, nowMs: number): Promise<void> {
+  const theirs = toWhere(ownedBy({ userId: leaver.userId ?? undefined, orgId: leaver.orgId ?? undefined }));
+  for (const { name } of [PORTAL_SESSIONS_TABLE, OWNERS_TABLE]) await tx.sql.deleteFrom(name).where(theirs).execute();
   const columns = { mark: newId("rem_"), expiresAtMs: nowMs + KEPT_MS };
   await tx.sql
     .insertInto(TABLE)

@@ -2,17 +2,19 @@ import { invalid, type Route, route } from "../../../runtime/plugin-kit.js";
 import { schemas as common } from "../../../schema/generated/host.js";
 import { type RemoveOwnerQuery, type RemoveOwnerRequest, schemas } from "../../../schema/generated/key-server.js";
 import { actorIn } from "../http/request.js";
+import { removeOwner } from "../manage/change/remove-owner.js";
 import type { ManageDependencies } from "../manage/dependencies.js";
-import { forgetOwner, setOwner } from "./change-owners.js";
 import { createPortalLink } from "./portal-links.js";
+import { setOwner } from "./set-owner.js";
 
 const OWNERS_PATH = "/api/keys/owners";
 
-/** Some clients and proxies drop the body of a DELETE. Half of a membership would then end far more than was meant. */
+/** Some proxies drop the body of a DELETE. The two are never merged, since half a membership would end far too much. */
 function leaverIn({ body, query }: { body: RemoveOwnerRequest; query: RemoveOwnerQuery }): RemoveOwnerQuery {
   const inBody = { userId: body.userId, orgId: body.orgId ?? undefined };
-  if (Object.keys(query).length === 0) return inBody;
-  if (Object.keys(body).length === 0 || (inBody.userId === query.userId && inBody.orgId === query.orgId)) return query;
+  const [leaver, other = leaver] = [inBody, query].filter(({ userId, orgId }) => (userId ?? orgId) !== undefined);
+  if (!leaver) throw invalid('Say who has left, with "userId", "orgId" or both.');
+  if (leaver.userId === other?.userId && leaver.orgId === other?.orgId) return leaver;
   throw invalid("The body and the query string name different owners. Use one of the two.");
 }
 
@@ -36,7 +38,7 @@ export function operatorRoutes(deps: ManageDependencies & { publicUrl: string })
       body: schemas.RemoveOwnerRequest,
       query: schemas.RemoveOwnerQuery,
       response: common.RevokedCount,
-      handle: async (request) => ({ revoked_count: await forgetOwner(deps, actorIn(request), leaverIn(request)) }),
+      handle: async (request) => ({ revoked_count: await removeOwner(deps, actorIn(request), leaverIn(request)) }),
     }),
     route({
       method: "POST",

@@ -4,7 +4,7 @@ import { belongsToOrganization } from "../rules/key-row.js";
 import { keyLookup } from "../store/layout.js";
 import type { Owners } from "../store/owners.js";
 import { EVERYWHERE, OWNERS_TABLE, type OwnerIds, readRoles } from "./owner-table.js";
-import { noteOwner } from "./removals.js";
+import { forgetOwner, noteOwner } from "./removals.js";
 
 const TABLE = OWNERS_TABLE.name;
 
@@ -47,6 +47,7 @@ export function storedOwners(keyTable: string): Owners {
         : join(parseStringList(row.userRoles), parseStringList(row.memberRoles), row.memberOrgRole as string | null),
     requireOwner: async (db, userId, orgId) => ({ memberId: null, ...(await readCurrentRoles(db, { userId, orgId })) }),
     noteOwner,
+    forget: forgetOwner,
     requireOrganization: async () => undefined,
     async managedBy(db, userId): Promise<string[]> {
       const managed = db

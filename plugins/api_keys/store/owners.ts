@@ -31,6 +31,8 @@ export interface Owners {
   noteOwner?:
     | ((sql: Sql, owner: Pick<KeyRow, "userId" | "orgId">) => Promise<(tx: Transaction) => Promise<void>>)
     | undefined;
+  /** Where owners are kept for their keys alone: drops all that is known of a user, a membership or an organization. */
+  forget?(tx: Transaction, leaver: Pick<KeyRow, "userId" | "orgId">, nowMs: number): Promise<void>;
   /** Throws unless the organization exists, and has the role if one is given. */
   requireOrganization(sql: Sql, orgId: string, role: string | undefined): Promise<void>;
   /** The organizations in which the user is an owner or admin. */

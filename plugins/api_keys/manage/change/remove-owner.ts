@@ -1,6 +1,6 @@
 import { allOf, equals, sql } from "../../../../runtime/plugin-kit.js";
 import type { AccessLoss } from "../../store/owners.js";
-import type { Actor } from "../actor.js";
+import { type Actor, urgentTurn } from "../actor.js";
 import type { Needs } from "../dependencies.js";
 import { adviseRotation } from "../upkeep/advice.js";
 import { OWNER_LEFT } from "./revoke.js";
@@ -32,6 +32,12 @@ export async function removeOwner(
   actor: Actor,
   { userId, orgId }: { userId?: string; orgId?: string },
 ): Promise<number> {
+  const owner = { userId: userId ?? null, orgId: orgId ?? null };
+  // This comes first, so that a key which is being made has either committed by the next step, or never will.
+  await deps.transact(async (tx) => {
+    await deps.owners.forget?.(tx, owner, deps.now());
+    await deps.events.emit(tx, [{ type: "owner.removed", subject: null, owner, actor }]);
+  }, urgentTurn(actor));
   const revoked = await revokeKeys(deps, actor, { userId, orgId, reason: OWNER_LEFT });
   if (userId !== undefined) await adviseOfRevealedKeys(deps, actor, userId, orgId);
   return revoked;

@@ -1,13 +1,9 @@
-import { allOf, combineRoles, equals, invalid, toWhere } from "../../../runtime/plugin-kit.js";
-import type { OwnerRecord, RemoveOwnerQuery, SetOwnerRequest } from "../../../schema/generated/key-server.js";
+import { allOf, combineRoles, equals, invalid } from "../../../runtime/plugin-kit.js";
+import type { OwnerRecord, SetOwnerRequest } from "../../../schema/generated/key-server.js";
 import { type Actor, urgentTurn } from "../manage/actor.js";
-import { ownedBy } from "../manage/authority.js";
-import { removeOwner } from "../manage/change/remove-owner.js";
-import type { ManageDependencies, Needs } from "../manage/dependencies.js";
+import type { Needs } from "../manage/dependencies.js";
 import { adviseRotation } from "../manage/upkeep/advice.js";
-import { OWNERS_TABLE, readRoles, writeRoles } from "./owner-table.js";
-import { PORTAL_SESSIONS_TABLE } from "./portal-sessions.js";
-import { markRemoval } from "./removals.js";
+import { readRoles, writeRoles } from "./owner-table.js";
 import { readCurrentRoles } from "./stored-owners.js";
 
 /** The sweep gives any advice that is left. */
@@ -37,22 +33,4 @@ export async function setOwner(
     const { appRoles } = await readCurrentRoles(tx.sql, owner);
     return { ...owner, ...wanted, effectiveRoles: combineRoles(orgRole, appRoles) };
   }, urgentTurn(actor));
-}
-
-/** Ends the roles, portal sessions and keys of a user, a membership or an organization. Gives how many keys. */
-export async function forgetOwner(deps: ManageDependencies, actor: Actor, leaver: RemoveOwnerQuery): Promise<number> {
-  const owner = { userId: leaver.userId ?? null, orgId: leaver.orgId ?? null };
-  if (owner.userId === null && owner.orgId === null) throw invalid('Say who has left, with "userId", "orgId" or both.');
-  // This comes first, so that a key which is being made has either committed by the next step, or never will.
-  await deps.transact(async (tx) => {
-    for (const { name } of [PORTAL_SESSIONS_TABLE, OWNERS_TABLE]) {
-      await tx.sql
-        .deleteFrom(name)
-        .where(toWhere(ownedBy(leaver)))
-        .execute();
-    }
-    await markRemoval(tx, owner, deps.now());
-    await deps.events.emit(tx, [{ type: "owner.removed", subject: null, owner, actor }]);
-  }, urgentTurn(actor));
-  return removeOwner(deps, actor, leaver);
 }
