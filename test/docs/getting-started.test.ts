@@ -91,8 +91,9 @@ describe.skipIf(onPostgres)("getting started", () => {
   test("behind nginx gives the answers shown, and tells the backend whose key it is", async (context) => {
     const page = "getting-started/proxy.md";
     const [start, requests] = shellSamples(page);
-    const folder = createFolder({ "pylon.manifest.json": firstBlock(page, "json") });
-    const url = await serveScript(start, folder, { PYLON_PORT: "0" });
+    const folder = createFolder({ "keys.json": firstBlock(page, "json") });
+    const port = await freePort();
+    const url = await serveScript(swap(start, ":8080", `:${port}`), folder, { PYLON_PORT: "0" });
     const users = [];
     const backend = createServer((request, response) => {
       users.push(request.headers["x-auth-user-id"]);
@@ -100,7 +101,6 @@ describe.skipIf(onPostgres)("getting started", () => {
     });
     await once(backend.listen(0, "127.0.0.1"), "listening");
     onTestFinished(() => void backend.close());
-    const port = await freePort();
     const site = [
       ["127.0.0.1:3000;", `127.0.0.1:${backend.address().port};`],
       ["127.0.0.1:4321;", `${new URL(url).host};`],

@@ -46,7 +46,7 @@ const TRIED = {
   "testing.md": 3,
 };
 /** A shell sample under any other label, or none, would escape the count. */
-const LABELS = ["sh", "bash", "ts", "json", "jsonc", "html", "sql", "text", "yaml"];
+const LABELS = ["sh", "bash", "ts", "json", "jsonc", "html", "python", "sql", "text", "yaml"];
 
 const pages = readdirSync(join(PROJECT, "docs"), { recursive: true }).filter((name) => name.endsWith(".md"));
 /** For samples that show nothing of a database. */

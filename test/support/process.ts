@@ -23,15 +23,15 @@ export const COMMAND_LINE = [process.execPath, ...COMMAND]
 
 /**
  * Starts the built command on a free loopback port, and ends it when the test ends. `manifest` is an object or a
- * path; `files` are put in its working folder. The result is an anonymous client with the steps of `createActors`,
+ * path; `args` follow the command; `files` are put in its working folder. The result is an anonymous client with the steps of `createActors`,
  * and `url`, `folder`, `database`, `output()` and `stop(signal)`.
  */
 export async function startProcess(options = {}) {
-  const { manifest = usualManifest(), command = "serve", files = {}, env = {} } = options;
+  const { manifest = usualManifest(), command = "serve", args = [], files = {}, env = {} } = options;
   const database = options.database ?? (await createDatabase());
   const isPath = typeof manifest === "string";
   const folder = createFolder(isPath ? files : { "pylon.manifest.json": manifest, ...files });
-  const child = spawn(process.execPath, [...COMMAND, command, "--port", "0"], {
+  const child = spawn(process.execPath, [...COMMAND, command, ...args, "--port", "0"], {
     cwd: folder,
     stdio: ["ignore", "pipe", "pipe"],
     env: {

@@ -17,7 +17,7 @@ const PROXIES = {
     shipped: "nginx.conf",
     listenOn: (site, port) => site.replace("listen 8080", `listen 127.0.0.1:${port}`),
     main: `daemon off; master_process off; pid nginx.pid; error_log stderr; events {}
-      http { access_log off; ${TEMP_PATHS.join(" ")} include site.conf; }`,
+      http { access_log access.log; ${TEMP_PATHS.join(" ")} include site.conf; }`,
     args: (folder) => ["-p", folder, "-c", "main.conf"],
   },
   caddy: {
@@ -28,7 +28,7 @@ const PROXIES = {
   },
 };
 
-/** Runs nginx or Caddy on `site`, which listens on `port`, until the test ends. */
+/** Runs nginx or Caddy on `site`, which listens on `port`, until the test ends. Gives its working folder. */
 export async function runProxy(name, context, site, port) {
   const { main, args } = PROXIES[name];
   const folder = createFolder({ "site.conf": site, "main.conf": main });
@@ -45,9 +45,19 @@ export async function runProxy(name, context, site, port) {
     await once(socket, "connect").catch(() => Promise.reject(new Error(`${name} is not listening. ${errors}`)));
     socket.destroy();
   }, 20_000);
+  return folder;
 }
 
 /** A real proxy with the shipped file, in which only the three addresses are changed. */
+export function runShippedProxy(name, context, { port, keyServerPort, backendPort }) {
+  const { shipped, listenOn } = PROXIES[name];
+  const site = readFileSync(new URL(`../../deploy/${shipped}`, import.meta.url), "utf8")
+    .replace("127.0.0.1:4321", `127.0.0.1:${keyServerPort}`)
+    .replace(/127\.0\.0\.1:3000\b/, `127.0.0.1:${backendPort}`);
+  return runProxy(name, context, listenOn(site, port), port);
+}
+
+/** That proxy, before a host and a backend that records what it gets. */
 export async function startGateway(name, context) {
   const plugins = [apiKeys({ custom_scopes: { "orders:read": {} } })];
   const team = await startTeam({ manifest: manifest({ plugins }), env: { PYLON_TRUST_PROXY_HOPS: "1" } });
@@ -61,10 +71,6 @@ export async function startGateway(name, context) {
     response.writeHead(200, { "content-type": "text/event-stream" }).write("data: first\n\n");
   });
   const port = await freePort();
-  const { shipped, listenOn } = PROXIES[name];
-  const site = readFileSync(new URL(`../../deploy/${shipped}`, import.meta.url), "utf8")
-    .replace("127.0.0.1:4321", `127.0.0.1:${keyServer.port}`)
-    .replace(/127\.0\.0\.1:3000\b/, `127.0.0.1:${backend.port}`);
-  await runProxy(name, context, listenOn(site, port), port);
+  await runShippedProxy(name, context, { port, keyServerPort: keyServer.port, backendPort: backend.port });
   return { ...team, as: clientsOf(port), port, received, keyServer, backend };
 }
