@@ -1,16 +1,18 @@
 type Rgb = readonly number[];
-type Shade = "soft" | "text" | "mark";
 type Look = { surface: Rgb; muted: Rgb; ink: Rgb; tint: number };
 
 const WHITE: Rgb = [255, 255, 255];
 const BLACK: Rgb = [0, 0, 0];
+const SLATE: Rgb = [113, 128, 150];
 
 /** Each look's `--surface` and `--surface-muted` from tokens.css, and the way in which a colour stands out from them. */
 const LIGHT: Look = { surface: WHITE, muted: [241, 243, 246], ink: BLACK, tint: 0.1 };
 const DARK: Look = { surface: [22, 25, 34], muted: [31, 35, 47], ink: WHITE, tint: 0.18 };
 
 /** WCAG asks for 4.5 for text and 3 for a control. Links get more, since a grey one at 4.5 looks disabled. */
-const CONTRAST = { label: 4.5, link: 6, mark: 3 };
+const CONTRAST = { label: 4.5, link: 6, mark: 3, fill: 2 };
+/** Between a colour's strongest channel and its weakest, out of 255. */
+const MAX_GREY_SPREAD = 40;
 
 function parse(hex: string): Rgb {
   const digits = hex.length === 4 ? hex.replace(/\w/g, "$&$&") : hex;
@@ -46,29 +48,37 @@ function standingOut(color: Rgb, ink: Rgb, backgrounds: Rgb[], ratio: number): R
   return ink;
 }
 
-function shadesOn({ surface, muted, ink, tint }: Look, accent: Rgb): Record<Shade, string> {
-  const soft = mix(surface, accent, tint);
+/** A black button on a dark page, or a white one on a light page, would pass for a plain one. */
+function fillOn({ surface, ink }: Look, color: Rgb): Rgb {
+  const isGrey = Math.max(...color) - Math.min(...color) < MAX_GREY_SPREAD;
+  return isGrey && contrast(color, surface) < CONTRAST.fill ? mix(ink, color, 0.08) : color;
+}
+
+function tokensOn(look: Look, color: Rgb): Record<string, Rgb> {
+  const { surface, muted, ink, tint } = look;
+  const fill = fillOn(look, color);
+  const [label, opposite] = contrast(fill, WHITE) >= CONTRAST.label ? [WHITE, BLACK] : [BLACK, WHITE];
+  const towardLabel = mix(fill, label, 0.12);
+  const soft = mix(surface, fill, tint);
+  const mark = standingOut(fill, ink, [surface], CONTRAST.mark);
+  const [red = 0, green = 0, blue = 0] = fill;
   return {
-    soft: toHex(soft),
-    text: toHex(standingOut(accent, ink, [soft, muted], CONTRAST.link)),
-    mark: toHex(standingOut(accent, ink, [surface], CONTRAST.mark)),
+    "--accent": fill,
+    "--accent-hover": contrast(towardLabel, label) >= CONTRAST.label ? towardLabel : mix(fill, opposite, 0.12),
+    "--on-accent": label,
+    "--accent-soft": soft,
+    "--accent-text": standingOut(fill, ink, [soft, muted], CONTRAST.link),
+    "--accent-mark": mark,
+    // In a chart, red and orange stand for requests that were denied.
+    "--chart": red > 1.3 * Math.max(green, blue) ? SLATE : mark,
   };
 }
 
-/** The stylesheet's accent colours, from one `#rgb` or `#rrggbb`. Buttons keep it exactly; all else stays readable. */
+/** The stylesheet's accent colours, from one `#rgb` or `#rrggbb`, with each text readable in both looks. */
 export function paletteOf(hex: string): Record<string, string> {
-  const accent = parse(hex);
-  const [label, opposite] = contrast(accent, WHITE) >= CONTRAST.label ? [WHITE, BLACK] : [BLACK, WHITE];
-  const towardLabel = mix(accent, label, 0.12);
-  const hover = contrast(towardLabel, label) >= CONTRAST.label ? towardLabel : mix(accent, opposite, 0.12);
-  const [light, dark] = [shadesOn(LIGHT, accent), shadesOn(DARK, accent)];
-  const byLook = (shade: Shade): string => `light-dark(${light[shade]}, ${dark[shade]})`;
-  return {
-    "--accent": toHex(accent),
-    "--accent-hover": toHex(hover),
-    "--on-accent": toHex(label),
-    "--accent-soft": byLook("soft"),
-    "--accent-text": byLook("text"),
-    "--accent-mark": byLook("mark"),
-  };
+  const dark = tokensOn(DARK, parse(hex));
+  const pairs = Object.entries(tokensOn(LIGHT, parse(hex)));
+  return Object.fromEntries(
+    pairs.map(([token, light]) => [token, `light-dark(${toHex(light)}, ${toHex(dark[token] as Rgb)})`]),
+  );
 }

@@ -85,6 +85,27 @@ test("a long list of scopes can be searched, and holds none that the user cannot
   expect((await keys.list({ userId: "bob" })).items).toMatchObject([{ scopes: ["area3:read", "area59:read"] }]);
 });
 
+test("a service key is offered what its role may hold, and a limit is told in the app's name", async (context) => {
+  const config = {
+    custom_scopes: { "billing:write": { roles: ["admin"] } },
+    default_rate_limit: { limit: 10, windowSeconds: 60 },
+  };
+  const { open, keys } = await startPortalApp(context, { keys: { config }, look: { name: "Acme" } });
+  const page = await open();
+  await fillForm(page, "Nightly");
+  await field(page, "billing:write").check();
+  await page.getByRole("radio", { name: /^Service/ }).check();
+  await field(page, "billing:write").waitFor({ state: "detached" });
+  await page.getByText("Advanced").click();
+  await field(page, "Rate limit (requests)").fill("11");
+  await button(page, "Create key").click();
+  await see(page, "goes beyond Acme's limit");
+  await field(page, "Rate limit (requests)").fill("9");
+  await button(page, "Create key").click();
+  await seeHeading(page, "Key created");
+  expect((await keys.list()).items).toMatchObject([{ scopes: ["orders:read"], service: { role: "member" } }]);
+});
+
 test("a switch of organization or user elsewhere is announced, and no key is made for either", async (context) => {
   const { app, open, keys, mint } = await startPortalApp(context);
   await mint({ userId: "bob", orgId: "acme", name: "Bob's key" });

@@ -1,4 +1,5 @@
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { build } from "esbuild";
@@ -39,6 +40,33 @@ test("a bad look option is refused by name", async () => {
   for (const [name, values] of Object.entries(bad)) {
     for (const value of values) {
       expect(() => createPortal(keys, { ...signedOut, [name]: value }), `${name}: ${value}`).toThrow(`"${name}"`);
+    }
+  }
+});
+
+function luminance(hex) {
+  const linear = (value) => (value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4);
+  const [red, green, blue] = hex.match(/\w\w/g).map((pair) => linear(Number.parseInt(pair, 16) / 255));
+  return 0.2126 * red + 0.7152 * green + 0.0722 * blue + 0.05;
+}
+
+test("text on any colour, and links in it, are readable in both looks", async () => {
+  const { get } = await start();
+  const tokens = readFileSync("plugins/api_keys/dashboard/client/ui/styles/tokens.css", "utf8");
+  const backgrounds = ["--background", "--surface", "--surface-muted"];
+  const fixed = Object.fromEntries(backgrounds.map((name) => [name, tokens.match(`${name}: (.*)`)[1]]));
+  const pairs = [
+    ...["--accent", "--accent-hover"].map((name) => ["--on-accent", name]),
+    ...["--accent-soft", ...backgrounds].map((name) => ["--accent-text", name]),
+  ];
+  const digits = [..."037bf"];
+  for (const color of digits.flatMap((red) =>
+    digits.flatMap((green) => digits.map((blue) => `#${red}${green}${blue}`)),
+  )) {
+    const all = { ...fixed, ...(await (await get({ color }, "/api/portal/look")).json()).colors };
+    for (const [look, pair] of [0, 1].flatMap((look) => pairs.map((pair) => [look, pair]))) {
+      const levels = pair.map((name) => luminance(all[name].match(/#\w{6}/g)[look]));
+      expect(Math.max(...levels) / Math.min(...levels), `${color} ${pair}`).toBeGreaterThanOrEqual(4.5);
     }
   }
 });

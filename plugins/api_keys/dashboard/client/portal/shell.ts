@@ -22,17 +22,22 @@ function sampleRequest({ sampleUrl }: PageLook): SampleRequest {
 /** What the key pages need, from the portal's session and routes. */
 export function shellOf({ baseUrl, look, links }: Site, viewer: Viewer, refreshSession: () => void): Shell {
   const { userId, org, isManager, canCreate, serviceRoles } = viewer;
+  const operatorName = look.name ?? "the app";
   const http = createHttpClient(baseUrl, {
     // The server refuses the request if the session is no longer the one that the page shows.
     headers: { "X-Portal-Viewer": viewerId(viewer) },
-    onRefused: ({ status }) => SESSION_STATUSES.includes(status) && refreshSession(),
+    onRefused(error): void {
+      // The routes are worded for developers, and a customer knows the operator by its name.
+      error.message = error.message.replaceAll("the operator", () => operatorName);
+      if (SESSION_STATUSES.includes(error.status)) refreshSession();
+    },
   });
   return {
     userId,
     org: org && { id: org.id, name: org.name ?? "your organization" },
     isManager,
     canCreate,
-    operatorName: look.name ?? "the app",
+    operatorName,
     orgs: org?.name ? [org] : [],
     hasOrgSwitcher: false,
     api: new KeysApi(http),

@@ -15,7 +15,7 @@ import {
   Select,
 } from "../../ui/index.js";
 import { NewSecret } from "../common/new-secret.js";
-import { EVERYTHING, holds } from "../common/scopes.js";
+import { EVERYTHING, withoutRow } from "../common/scopes.js";
 import { CANNOT_CREATE } from "../common/wording.js";
 import { useShell } from "../shell.js";
 import { changesOf, type Draft, draftOf } from "./draft.js";
@@ -25,6 +25,7 @@ import { type Kind, KindPicker } from "./kind-picker.js";
 import { ScopePicker } from "./scope-picker.js";
 
 interface Choices {
+  /** All that the user may grant, whether or not a key could use it. */
   scopes: ScopeInfo[];
   roles: string[];
   expiry: KeyExpiry;
@@ -43,10 +44,15 @@ function KeyForm({ scopes, roles, expiry, onIssued }: Choices & { onIssued(key: 
   const [role, setRole] = useState(roles.includes("member") ? "member" : (roles.at(-1) ?? ""));
   const change = (fields: Partial<Draft>): void => setDraft((before) => ({ ...before, ...fields }));
   const publishable = scopes.filter((info) => info.publishable);
+  const serviceRole = kind === "service" ? role : undefined;
+  const usable = useLoad(() => api.scopes({ orgId: org?.id, serviceRole, usable: true }), [serviceRole]);
+  const offered = kind === "publishable" ? { ...usable, data: publishable } : usable;
+  // A scope that was ticked for another kind or role may not be on offer for this one.
+  const chosen = draft.scopes.filter((ticked) => offered.data?.some(({ scope }) => scope === withoutRow(ticked)));
 
   const create = useAction(async () => {
-    if (draft.scopes.length === 0) throw new Error("Choose at least one scope, so that the key can do something.");
-    const fields = changesOf(draft, Date.now()) as CreateKeyRequest;
+    if (chosen.length === 0) throw new Error("Choose at least one scope, so that the key can do something.");
+    const fields = changesOf({ ...draft, scopes: chosen }, Date.now()) as CreateKeyRequest;
     const identity = { personal: {}, service: { service: { role } }, publishable: { type: "publishable" as const } };
     const request = { ...fields, ...identity[kind], orgId: org?.id ?? null };
     onIssued(await api.create(request));
@@ -54,12 +60,7 @@ function KeyForm({ scopes, roles, expiry, onIssued }: Choices & { onIssued(key: 
 
   function changeKind(next: Kind): void {
     setKind(next);
-    const allowed = publishable.map(({ scope }) => scope);
-    change(
-      next === "publishable"
-        ? { scopes: draft.scopes.filter((scope) => holds(allowed, scope)) }
-        : { allowedOrigins: "" },
-    );
+    if (next !== "publishable") change({ allowedOrigins: "" });
   }
 
   const kinds: Kind[] = ["personal"];
@@ -86,16 +87,14 @@ function KeyForm({ scopes, roles, expiry, onIssued }: Choices & { onIssued(key: 
         title="Scopes"
         description={`Tick only what it needs. It can never do more than ${ceiling} may, and scopes cannot be added later.`}
       >
-        <ScopePicker
-          offered={kind === "publishable" ? publishable : scopes}
-          chosen={draft.scopes}
-          onChange={(chosen) => change({ scopes: chosen })}
-        />
+        <Loaded from={offered}>
+          {(list) => <ScopePicker offered={list} chosen={chosen} onChange={(ticked) => change({ scopes: ticked })} />}
+        </Loaded>
       </Card>
       <AdvancedFields draft={draft} change={change} />
       <ErrorNotice error={create.error} />
       <div class="row">
-        <Button type="submit" variant="primary" isBusy={create.isBusy}>
+        <Button type="submit" variant="primary" isBusy={create.isBusy || usable.isLoading}>
           Create key
         </Button>
         <LinkButton href={links.keys}>Cancel</LinkButton>

@@ -59,10 +59,8 @@ function EditForm({ record, onClose, scopes, expiry }: Props & { scopes: ScopeIn
 
 export function EditKey({ record, onClose }: Props): VNode {
   const { api } = useShell();
-  const choices = useLoad(
-    () => Promise.all([api.scopes({ orgId: record.orgId ?? undefined }), api.expiry({ keyId: record.id })]),
-    [],
-  );
+  const query = { orgId: record.orgId ?? undefined, serviceRole: record.service?.role };
+  const choices = useLoad(() => Promise.all([api.scopes(query), api.expiry({ keyId: record.id })]), []);
   return (
     <div class="key-view key-narrow">
       <PageHeader title={`Edit ${record.name}`} description="Changes hold from the key's next request." />
