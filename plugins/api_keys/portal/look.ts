@@ -1,7 +1,8 @@
 import { invalid } from "../../../runtime/plugin-kit.js";
 import { keyIcon, type Page } from "../dashboard/page.js";
-import { type PageLook, safeUrl } from "../dashboard/page-look.js";
+import type { PageLook } from "../dashboard/page-look.js";
 import { paletteOf } from "./palette.js";
+import { SAFE_URL, safeUrl } from "./safe-url.js";
 
 /**
  * How the portal presents itself as a part of the app.
@@ -38,7 +39,7 @@ function matching(pattern: RegExp, given: string | undefined): string | undefine
   return given !== undefined && pattern.test(given) ? given : undefined;
 }
 
-const LINK: Reader = { read: safeUrl, expected: 'a path that begins with one "/", or an http(s) URL with no password' };
+const LINK: Reader = { read: safeUrl, expected: SAFE_URL };
 
 const READERS: Record<keyof PortalLook, Reader> = {
   name: { read: (given) => matching(/^[^\p{Cc}]{1,100}$/u, given.trim()), expected: "one line of 1 to 100 characters" },

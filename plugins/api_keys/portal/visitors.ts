@@ -4,6 +4,7 @@ import type { ManageDependencies } from "../manage/dependencies.js";
 import { accessAs, type UserAccess } from "../manage/user-access.js";
 import { readOwnerId } from "../service/read-owner.js";
 import type { PortalOptions } from "./options.js";
+import { SAFE_URL, safeUrl } from "./safe-url.js";
 
 const CALLBACK = 'The "user" callback';
 
@@ -24,6 +25,14 @@ function optionalText(answer: Record<string, unknown>, name: string): string | u
   const text = answer[name] ?? undefined;
   if (text === undefined || typeof text === "string") return text;
   throw invalid(`${CALLBACK} must give "${name}" as a string, or leave it out.`);
+}
+
+function readReturnUrl(answer: Record<string, unknown>): string | undefined {
+  const given = optionalText(answer, "returnUrl");
+  if (given === undefined) return undefined;
+  const url = safeUrl(given);
+  if (url === undefined) throw invalid(`${CALLBACK} must give "returnUrl" as ${SAFE_URL}.`);
+  return url;
 }
 
 /** Finds out from the app who sent a request. */
@@ -62,7 +71,7 @@ export class Visitors {
     const userId = readOwnerId(CALLBACK, "userId", answer.userId);
     const orgId = (answer.orgId ?? null) === null ? null : readOwnerId(CALLBACK, "orgId", answer.orgId);
     const orgName = optionalText(answer, "orgName") ?? null;
-    const returnUrl = optionalText(answer, "returnUrl");
+    const returnUrl = readReturnUrl(answer);
     try {
       return { access: await accessAs(this.deps, { userId, orgId, ip }), orgName, returnUrl };
     } catch (failure) {

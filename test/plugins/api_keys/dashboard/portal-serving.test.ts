@@ -44,6 +44,15 @@ test("a bad look option is refused by name", async () => {
   }
 });
 
+test("a script URL from the user callback is refused by name", async () => {
+  const { get } = await start();
+  const answer = await get(
+    { user: () => ({ userId: "ada", returnUrl: "javascript:alert(1)" }) },
+    "/api/portal/session",
+  );
+  expect([answer.status, (await answer.json()).error.message]).toEqual([500, expect.stringContaining('"returnUrl"')]);
+});
+
 function luminance(hex) {
   const linear = (value) => (value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4);
   const [red, green, blue] = hex.match(/\w\w/g).map((pair) => linear(Number.parseInt(pair, 16) / 255));

@@ -51,7 +51,7 @@ export function Closed({ error, look: { name, signInUrl }, wasSignedIn, onRetry 
   }
   return (
     <Message title="Your keys could not be loaded" action={retry}>
-      {error.status === 0 ? error.message : "Something went wrong on our side. Try again in a moment."}
+      {error.message}
     </Message>
   );
 }

@@ -1,5 +1,4 @@
 import { render, type VNode } from "preact";
-import { safeUrl } from "../../page-look.js";
 import { keyLinks } from "../keys/index.js";
 import { Icon, Logo, Toasts } from "../ui/index.js";
 import { documentRoot, PageRootContext } from "../ui/page-root.js";
@@ -12,7 +11,7 @@ function Portal({ site }: { site: Site }): VNode {
   const { name, logo } = site.look;
   const session = useSession(site.baseUrl);
   const hash = useHash();
-  const returnUrl = safeUrl(session.viewer?.returnUrl) ?? site.look.returnUrl;
+  const returnUrl = session.viewer?.returnUrl ?? site.look.returnUrl;
   const orgName = !session.error && session.viewer?.org?.name;
   return (
     <>
