@@ -45,7 +45,7 @@ export async function listen() {
 
 /**
  * Gives `open({ path, cookies, ...contextOptions })`, for a page in a new profile whose clock starts at `now()`. The
- * test fails if a page throws, logs an error, breaks its Content-Security-Policy or asks another host for anything.
+ * test fails if a page throws, logs an error, breaks its Content-Security-Policy or asks another origin for anything.
  */
 export async function startBrowser(context, url, now) {
   const executablePath = requireTool("chromium", context);
@@ -70,7 +70,10 @@ export async function startBrowser(context, url, now) {
       if (message.type() === "error" && !isRefusal(message)) problems.push(message.text());
     });
     profile.on("request", (request) => {
-      if (new URL(request.url()).hostname !== "127.0.0.1") problems.push(`A request to ${request.url()}`);
+      // A test may go to another site itself, but a page must ask only its own.
+      const { origin } = new URL(request.url());
+      if (!request.isNavigationRequest() && origin !== new URL(request.frame().url()).origin)
+        problems.push(`A request to ${origin}`);
     });
     await profile.addInitScript(() =>
       addEventListener("securitypolicyviolation", (event) => console.error(`CSP: ${event.violatedDirective}`)),

@@ -1,7 +1,7 @@
 import { afterAll, expect, test } from "vitest";
 import { DAY, ok } from "../../../support/app.js";
 import { closeBrowser, expectAccessible, PHONE } from "../../../support/browser.js";
-import { copied, runCurl, SLOW, see, startAcme } from "./keys-support.js";
+import { confirm, copied, pageOf, runCurl, SLOW, see, startAcme } from "./keys-support.js";
 import { button, field, seeHeading } from "./shell-support.js";
 
 const path = "/keys#/new";
@@ -65,25 +65,25 @@ test("a publishable key holds only publishable scopes, and its curl line sends t
 });
 
 test(
-  "a member mints by keyboard alone, and the curl line avoids what their role cannot read",
+  "a member mints by keyboard alone, and the picker and the curl line avoid what their role cannot read",
   SLOW,
   async (context) => {
-    const { open, join } = await startAcme(context);
-    const page = await open(await join("viewer"), { path });
-    async function tabTo(target, key = "Tab") {
+    const { open, join, orgId } = await startAcme(context);
+    const viewer = await join("viewer");
+    const page = await open(viewer, { path });
+    async function tabTo(target) {
       await target.waitFor();
       for (let presses = 0; presses < 50; presses++) {
         if (await target.evaluate((element) => element === document.activeElement)) return;
-        await page.keyboard.press(key);
+        await page.keyboard.press("Tab");
       }
       throw new Error(`The keyboard cannot reach ${target}`);
     }
     await tabTo(field(page, "Name"));
     expect(await page.getByRole("radio").count()).toBe(0);
     await page.keyboard.type("Reader");
-    await tabTo(field(page, "Audit: read"));
-    await page.keyboard.press("Space");
-    await tabTo(field(page, "Project: read"), "Shift+Tab");
+    await tabTo(field(page, "Project: read"));
+    expect(await field(page, "Audit: read").count()).toBe(0);
     await page.keyboard.press("Space");
     await page.keyboard.press("Enter");
     await tabTo(button(page, "Copy command"));
@@ -91,6 +91,12 @@ test(
     const line = await page.evaluate(() => navigator.clipboard.readText());
     expect(line).toContain("/api/entities/Project");
     expect((await runCurl(line)).status).toBe(200);
+
+    const scopes = ["entity:Audit:read", "entity:Project:read"];
+    await page.goto(pageOf(await ok(viewer.post("/api/keys", { name: "By curl", orgId, scopes }))));
+    await button(page, "Rotate").click();
+    await confirm(page, "Rotate key");
+    expect(await copied(page, "Copy command")).toContain("/api/entities/Project");
   },
 );
 

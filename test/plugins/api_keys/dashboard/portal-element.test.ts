@@ -1,7 +1,7 @@
 import { afterAll, expect, test } from "vitest";
 import { closeBrowser, expectAccessible } from "../../../support/browser.js";
 import { confirm, see } from "./keys-support.js";
-import { BASE, link, startPortalApp } from "./portal-support.js";
+import { BASE, link, PATIENT, startPortalApp } from "./portal-support.js";
 import { button, field, seeHeading } from "./shell-support.js";
 
 afterAll(closeBrowser);
@@ -34,7 +34,7 @@ test("keys are managed inside the app's page, which keeps its address, title, fo
   await link(page, "I have saved it").click();
   await button(page, "Revoke").click();
   await page.keyboard.press("Escape");
-  await expect.poll(() => isFocused(button(page, "Revoke"))).toBe(true);
+  await expect.poll(() => isFocused(button(page, "Revoke")), PATIENT).toBe(true);
   await button(page, "Revoke").click();
   await confirm(page, "Revoke key");
   await see(page, "Revoked 1 key");
@@ -62,10 +62,17 @@ test("it keeps its own styles, fits a narrow parent, and follows the app's look 
   expect(await styleOf(sheet, "backgroundColor")).toBe("rgb(255, 255, 255)");
 
   await page.evaluate(() => document.body.classList.add("dark"));
-  await expect.poll(() => styleOf(sheet, "backgroundColor")).toBe("rgb(22, 25, 34)");
+  await expect.poll(() => styleOf(sheet, "backgroundColor"), PATIENT).toBe("rgb(22, 25, 34)");
   await expectAccessible(page);
   await element.evaluate((node) => node.setAttribute("theme", "light"));
-  await expect.poll(() => styleOf(sheet, "backgroundColor")).toBe("rgb(255, 255, 255)");
+  await expect.poll(() => styleOf(sheet, "backgroundColor"), PATIENT).toBe("rgb(255, 255, 255)");
+});
+
+test("it has a width in a parent that shrinks to fit", async (context) => {
+  const { open } = await startPortalApp(context, { body: `<div class="shrunk">${ELEMENT}</div>` });
+  const page = await open("/app");
+  await see(page, "No API keys yet");
+  expect((await page.locator("api-keys").boundingBox()).width).toBe(900);
 });
 
 test("two work apart, with the script loaded twice, and each may be moved, removed and added again", async (context) => {

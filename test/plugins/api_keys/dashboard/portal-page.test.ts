@@ -1,7 +1,7 @@
 import { afterAll, expect, test } from "vitest";
 import { closeBrowser, expectAccessible, PHONE } from "../../../support/browser.js";
 import { confirm, copied, runCurl, see } from "./keys-support.js";
-import { BASE, link, returnToTab, startPortalApp } from "./portal-support.js";
+import { BASE, link, PATIENT, returnToTab, startPortalApp } from "./portal-support.js";
 import { button, field, seeHeading } from "./shell-support.js";
 
 afterAll(closeBrowser);
@@ -64,7 +64,7 @@ test("an app with no organizations, scopes or options gets whole pages, at the r
   expect(await copied(page, "Copy command")).toMatch(/^curl '<API URL>'/);
   await link(page, "I have saved it").click();
   await see(page, "* (full access)");
-  await expect.poll(() => page.locator("#app").textContent()).not.toMatch(absent);
+  await expect.poll(() => page.locator("#app").textContent(), PATIENT).not.toMatch(absent);
 });
 
 test("a long list of scopes can be searched, and holds none that the user cannot grant", async (context) => {

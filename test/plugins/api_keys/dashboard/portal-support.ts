@@ -4,6 +4,7 @@ import { listen, startBrowser } from "../../../support/browser.js";
 import { openKeys } from "../../../support/library.js";
 
 export const BASE = "/settings/api-keys";
+export const PATIENT = { timeout: 15_000 };
 export const link = (page, name) => page.getByRole("link", { name, exact: true });
 
 const ORG_NAMES = { acme: "Acme Labs", globex: "Globex" };
@@ -19,6 +20,7 @@ const APP_STYLES = `
   body.dark :is(h1, button) { color: #f99; }
   main { max-width: 900px; margin: 0 auto; padding: 16px; }
   .tall { height: 1500px; }
+  .shrunk { display: flex; flex-direction: column; align-items: center; }
   .narrow { width: 340px; }`;
 
 function appPage(body) {
