@@ -2,12 +2,12 @@ import { existsSync, statSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { OwnFile } from "../../runtime/db/sqlite/file.js";
 import { loadSqlite } from "../../runtime/db/sqlite/library.js";
-import { createDatabase, onPostgres } from "../support/database.js";
+import { createDatabase } from "../support/database.js";
 import { createFolder } from "../support/folder.js";
 import { openKeys } from "../support/library.js";
 
 // What differs between builds of SQLite.
-describe.skipIf(onPostgres)("SQLite", () => {
+describe("SQLite", () => {
   async function openFile() {
     const path = `${createFolder({ "app.db": "" })}/app.db`;
     const file = new OwnFile(await loadSqlite(path), path, true);

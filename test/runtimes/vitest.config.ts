@@ -2,21 +2,27 @@
 import { fileURLToPath } from "node:url";
 import usualConfig from "../../vitest.config.js";
 
-/** The main job by each way in. Every runtime runs these on both databases, so the list stays short. */
-const FILES = [
-  "runtimes/*",
-  "library/{databases,occupied-handle,for-user}",
+/** The main job by each way in. Every runtime runs these, so the lists stay short. */
+const ON_BOTH = [
+  "runtimes/processes",
+  "library/{databases,for-user}",
   "library/portal/frameworks",
-  "runtime/db/{durability,sources}",
-  "sdk/middleware/frameworks",
+  "library/server/portal-links",
+  "runtime/db/durability",
   "upgrades/upgrades",
-].map((name) => `test/${name}.test.ts`);
+];
+const FILES = {
+  postgres: ON_BOTH,
+  sqlite: [...ON_BOTH, "runtimes/*", "library/occupied-handle", "runtime/db/sources", "sdk/middleware/frameworks"],
+};
 
 const alias = process.versions.bun
   ? { "better-sqlite3": fileURLToPath(new URL("sqlite-on-bun.cjs", import.meta.url)) }
   : {};
 
 const config = usualConfig({ mode: "quick" });
-for (const { test } of config.test.projects) Object.assign(test, { include: FILES, exclude: [], alias });
+for (const { test } of config.test.projects) {
+  Object.assign(test, { include: FILES[test.name].map((name) => `test/${name}.test.ts`), exclude: [], alias });
+}
 
 export default config;
