@@ -1,4 +1,5 @@
-import { findNodeAtLocation, getNodeValue, type Node, parseTree, printParseErrorCode, visit } from "jsonc-parser";
+// Bundlers cannot follow the `require`s in its main build, so package.json's `imports` gives them its ES build.
+import { findNodeAtLocation, getNodeValue, type Node, parseTree, printParseErrorCode, visit } from "#jsonc-parser";
 import { PylonError } from "../errors.js";
 import { clipName, type JsonPath } from "../validation-messages.js";
 
