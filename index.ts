@@ -4,6 +4,7 @@ import type { KeyServer, KeyServerOptions } from "./library/server/key-server.js
 export type { App, AppOptions } from "./library/create-app.js";
 export { createKeys, type KeyStore, type KeysOptions } from "./library/create-keys.js";
 export type { KeyServer, KeyServerOptions } from "./library/server/key-server.js";
+export type { VerifyErrorCode } from "./plugins/api_keys/rules/verify-errors.js";
 export type { Keys, UserKeys } from "./plugins/api_keys/service/api.js";
 export { extractKey, hasAllScopes, hasAnyScope } from "./plugins/api_keys/service/helpers.js";
 export type { VerifyOptions } from "./plugins/api_keys/verify/options.js";

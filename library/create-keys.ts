@@ -17,7 +17,7 @@ export interface KeysOptions<Scope extends string = string> {
   /** A SQLite path or `file:` URL, `":memory:"`, a `postgres://` URL, or your own better-sqlite3 handle or `pg` pool. */
   database: DatabaseSource;
   /** The Postgres schema for all our tables, made if it is missing. Default: the URL's `?schema=`, else the connection's own. */
-  schema?: string;
+  schema?: string | undefined;
   /** The scopes that keys may hold. Default: any string. */
   scopes?: readonly Scope[];
   /** Asked on every verification, so that a key follows its owner. Default: every owner stands, with no roles. */
@@ -27,7 +27,7 @@ export interface KeysOptions<Scope extends string = string> {
   /** The options of the `api_keys` plugin. */
   config?: KeysConfig;
   /** 32 characters or more. Default: `PYLON_SECRET`, or for SQLite a file beside the database. */
-  secret?: string;
+  secret?: string | undefined;
   /** False leaves sweeps and webhooks to `runJobs`, or to another process. */
   jobs?: boolean;
   /** Milliseconds since the epoch. Default: `Date.now`. */

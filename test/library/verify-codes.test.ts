@@ -52,9 +52,10 @@ test.skipIf(onPostgres)(
     const codes = Object.keys(results);
     expect(Object.values(results).map(({ code }) => code)).toEqual(codes);
     const program = `
-    import { createKeys } from "pylon-api-keys";
+    import { createKeys, type VerifyErrorCode } from "pylon-api-keys";
     const result = await (await createKeys({ database: "keys.db" })).verify("key");
     if (!result.valid) {
+      const code: VerifyErrorCode = result.code;
       const text: string = result.code;
       // @ts-expect-error: misspelt.
       if (result.code === "RATE_LIMTED") throw text;

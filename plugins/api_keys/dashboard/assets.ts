@@ -18,6 +18,9 @@ export interface Assets {
   styles: Asset;
 }
 
+/** Spelled out, or our declarations would name the modules, which have no types. */
+type BundleName = "host" | "portal" | "element";
+
 /** Modules, and not files to read, so that they come along when an app bundles this package. */
 const BUNDLES = {
   host: () => import("#dashboard/host"),
@@ -32,7 +35,7 @@ async function toAsset(text: string, extension: string, mediaType: string): Prom
   return { hash, name: `app-${hash}.${extension}`, contentType: `${mediaType}; charset=utf-8`, plain, gzipped };
 }
 
-async function load(bundle: keyof typeof BUNDLES): Promise<Assets> {
+async function load(bundle: BundleName): Promise<Assets> {
   const { script, styles } = await BUNDLES[bundle]().catch((cause: unknown) => {
     throw new PylonError("INTERNAL_ERROR", "The dashboard's files cannot be read. Run `npm run build`.", { cause });
   });
@@ -40,7 +43,7 @@ async function load(bundle: keyof typeof BUNDLES): Promise<Assets> {
 }
 
 /** Loads a bundle when it is first asked for, and again after a failure. */
-export function lazyAssets(bundle: keyof typeof BUNDLES): () => Promise<Assets> {
+export function lazyAssets(bundle: BundleName): () => Promise<Assets> {
   let loading: Promise<Assets> | undefined;
   return () => {
     loading ??= load(bundle).catch((failure: unknown) => {
