@@ -103,7 +103,7 @@ test.for(["nginx", "caddy"])(
 );
 
 test("the other commands judge owners as the server does, and leave its triggers alone", async () => {
-  const api = await startKeyServer({ config: JSON.parse(files["keys.json"]) });
+  const api = await startKeyServer({ database: await createDatabase(), config: JSON.parse(files["keys.json"]) });
   const cli = commandIn(createFolder(files), { PYLON_SECRET: SECRET, ...api.database.env });
   const run = (line, options) => cli([...line.split(" "), ...LIBRARY], options);
   const created = JSON.parse(

@@ -5,6 +5,7 @@ import { START } from "./app.js";
 import { ADMIN_TOKEN, createClient, ok, SECRET } from "./client.js";
 import { createDatabase } from "./database.js";
 import { fetchListener, listen } from "./frameworks.js";
+import { layoutOfLibrary } from "./layouts.js";
 import { CHEAP } from "./library.js";
 import { captureLogs } from "./logs.js";
 
@@ -31,7 +32,7 @@ export function browserAt(baseUrl, cookie, origin = new URL(baseUrl).origin) {
  * to start a second one beside it. `env` adds to the settings.
  */
 export async function startKeyServer({ database: given, config, env } = {}) {
-  const database = given ?? (await createDatabase());
+  const database = given ?? (await createDatabase(`server ${layoutOfLibrary({})}`));
   let nowMs = Date.parse(START);
   const { logs, logger } = captureLogs();
   const { port } = await listen(fetchListener((request, connection) => server.fetch(request, connection)));
@@ -45,6 +46,7 @@ export async function startKeyServer({ database: given, config, env } = {}) {
     logger,
   });
   onTestFinished(() => server.close());
+  if (!given) await database.markMigrated();
   const as = (token) => createClient((request) => fetch(request), url, token);
   const operator = as(ADMIN_TOKEN);
   const link = (asked) => ok(operator.post("/api/keys/portal-links", asked));

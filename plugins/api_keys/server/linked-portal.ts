@@ -12,6 +12,7 @@ import type { CallerResolver } from "../../../runtime/server-kit.js";
 import type { PortalConfig } from "../../../schema/generated/key-server.js";
 import { type PortalSurroundings, portalParts } from "../portal/parts.js";
 import type { KeyService } from "../service/start.js";
+import { lookOf } from "./config.js";
 import { linkRoute, PORTAL_COOKIE } from "./link-route.js";
 import { PORTAL_PATH } from "./portal-links.js";
 import { findVisitor, type Visitor } from "./portal-sessions.js";
@@ -27,10 +28,10 @@ export interface LinkedPortal extends CallerResolver {
 export function linkedPortal(
   service: KeyService,
   { publicUrl, ...surroundings }: Omit<PortalSurroundings, "basePath"> & { publicUrl: string },
-  { name, logo, color, sign_in_url: signInUrl, return_url: returnUrl, sample_url: sampleUrl }: PortalConfig,
+  config: PortalConfig,
 ): LinkedPortal {
   const { manage } = service;
-  const look = { name, logo, color, signInUrl, returnUrl, sampleUrl };
+  const look = lookOf(config);
 
   async function visitorOf(request: Request, sql: Sql = manage.sql): Promise<Visitor | undefined> {
     const token = parse(request.headers.get("cookie") ?? "", PORTAL_COOKIE)[PORTAL_COOKIE];

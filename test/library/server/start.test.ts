@@ -89,6 +89,7 @@ test.each([
   [{ env: { ...ENV, PYLON_PUBLIC_URL: "https://api.example/portal/" } }, "cannot begin with /portal"],
   [{ confg: {} }, 'Did you mean "config"'],
   [{ config: { portal: { colour: "#000" } } }, "colour"],
+  [{ config: { portal: { sign_in_url: "javascript:0" } } }, '"portal.sign_in_url" must be'],
 ])("%j stops the start", async (options, message) => {
   await expect(createKeyServer({ database: ":memory:", env: ENV, ...options })).rejects.toThrow(message);
 });

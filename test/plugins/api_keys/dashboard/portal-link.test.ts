@@ -13,7 +13,8 @@ test("a redirect from another site opens the portal, and leaves the token nowher
   // A blank page belongs to no site, so a cookie that needs the same site would be left out.
   const page = await open({ path: "about:blank" });
   await page.setContent(`<a href="${app.url}/settings">API keys</a>`);
-  await page.getByRole("link").click();
+  const [landing] = await Promise.all([page.waitForResponse(`${api.url}/portal`), page.getByRole("link").click()]);
+  expect(landing.status()).toBe(200);
 
   await page.getByRole("link", { name: "Create key" }).first().click();
   await page.getByLabel("Name", { exact: true }).fill("CI");
