@@ -36,6 +36,7 @@ const TRIED = {
   "guides/import.md": 3,
   "guides/operations.md": 1,
   "guides/rotation.md": 6,
+  "host/closed-sign-up.md": 1,
   "host/jwt.md": 1,
   "host/mail.md": 1,
   "host/oauth.md": 1,
@@ -141,6 +142,16 @@ test("the samples of forward auth name the key's owner", async () => {
   const env = { KEY: key, CUSTOMER_KEY: key, VERIFIER_KEY: ADMIN_TOKEN };
   expect(await succeed(authorize, api.folder, env)).toMatch(new RegExp(`^x-auth-user-id: ${owner.id}`, "im"));
   expect(JSON.parse(await succeed(verify, api.folder, env))).toMatchObject({ valid: true, auth: { userId: owner.id } });
+});
+
+onSqlite("the sample of closed sign-up invites a first owner, who can register", async () => {
+  const page = "host/closed-sign-up.md";
+  const { auth } = JSON.parse(firstBlock(page, "json"));
+  auth.org.reveal_invite_links = true;
+  const api = await serveApp({ manifest: manifest({ auth }) });
+  const script = swap(shellSamples(page)[0], "http://127.0.0.1:4321", api.url);
+  const { email, token } = JSON.parse(await succeed(script, api.folder, { PYLON_ADMIN_TOKEN: ADMIN_TOKEN }));
+  await ok(api.post("/api/auth/password/register", { email, password: "a long password", inviteToken: token }));
 });
 
 onSqlite("the sample .env sets the port, and functions see its values", async () => {
