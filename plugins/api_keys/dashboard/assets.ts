@@ -10,7 +10,7 @@ export interface Asset {
   name: string;
   contentType: string;
   plain: Buffer;
-  gzipped: Buffer;
+  gzipped: Buffer | undefined;
 }
 
 export interface Assets {
@@ -28,10 +28,10 @@ const BUNDLES = {
   element: () => import("#dashboard/element"),
 };
 
-async function toAsset(text: string, extension: string, mediaType: string): Promise<Asset> {
+async function toAsset(text: string, extension: string, mediaType: string, compress: boolean): Promise<Asset> {
   const hash = sha256(text).slice(0, HASH_DIGITS);
   const plain = Buffer.from(text);
-  const gzipped = await promisify(gzip)(plain, { level: 9 });
+  const gzipped = compress ? await promisify(gzip)(plain, { level: 9 }) : undefined;
   return { hash, name: `app-${hash}.${extension}`, contentType: `${mediaType}; charset=utf-8`, plain, gzipped };
 }
 
@@ -39,7 +39,12 @@ async function load(bundle: BundleName): Promise<Assets> {
   const { script, styles } = await BUNDLES[bundle]().catch((cause: unknown) => {
     throw new PylonError("INTERNAL_ERROR", "The dashboard's files cannot be read. Run `npm run build`.", { cause });
   });
-  return { script: await toAsset(script, "js", "text/javascript"), styles: await toAsset(styles, "css", "text/css") };
+  // The portal's answers go out through an app's framework, and Next.js drops their Content-Encoding.
+  const compress = bundle === "host";
+  return {
+    script: await toAsset(script, "js", "text/javascript", compress),
+    styles: await toAsset(styles, "css", "text/css", compress),
+  };
 }
 
 /** Loads a bundle when it is first asked for, and again after a failure. */
@@ -61,9 +66,9 @@ function acceptsGzip(acceptEncoding = ""): boolean {
 export function sendAsset(request: Incoming, asset: Asset, cacheControl: string): Response {
   const headers = { "Cache-Control": cacheControl, ETag: `W/"${asset.hash}"`, Vary: "Accept-Encoding" };
   if (request.header("if-none-match")?.includes(asset.hash)) return new Response(null, { status: 304, headers });
-  const isGzipped = acceptsGzip(request.header("accept-encoding"));
-  return new Response(isGzipped ? asset.gzipped : asset.plain, {
-    headers: { ...headers, "Content-Type": asset.contentType, ...(isGzipped && { "Content-Encoding": "gzip" }) },
+  const gzipped = acceptsGzip(request.header("accept-encoding")) ? asset.gzipped : undefined;
+  return new Response(gzipped ?? asset.plain, {
+    headers: { ...headers, "Content-Type": asset.contentType, ...(gzipped && { "Content-Encoding": "gzip" }) },
   });
 }
 

@@ -53,6 +53,13 @@ test("a script URL from the user callback is refused by name", async () => {
   expect([answer.status, (await answer.json()).error.message]).toEqual([500, expect.stringContaining('"returnUrl"')]);
 });
 
+test("compressing is left to the app's framework, which may drop a Content-Encoding", async () => {
+  const { get } = await start();
+  const answer = await get({}, "/element.js", { "accept-encoding": "gzip" });
+  expect(answer.headers.has("content-encoding")).toBe(false);
+  expect(await answer.text()).toContain("customElements");
+});
+
 function luminance(hex) {
   const linear = (value) => (value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4);
   const [red, green, blue] = hex.match(/\w\w/g).map((pair) => linear(Number.parseInt(pair, 16) / 255));
