@@ -14,7 +14,7 @@ import { openStore } from "./open-store.js";
 import { type FindOwner, type FindOwners, ownUsers } from "./own-users.js";
 
 export interface KeysOptions<Scope extends string = string> {
-  /** A SQLite path or `file:` URL, `":memory:"`, a `postgres://` URL, or your own better-sqlite3 handle or `pg` pool. */
+  /** A SQLite path or `file:` URL, `":memory:"`, a `postgres://` URL, or your own `pg` pool, or better-sqlite3 or `bun:sqlite` handle. */
   database: DatabaseSource;
   /** The Postgres schema for all our tables, made if it is missing. Default: the URL's `?schema=`, else the connection's own. */
   schema?: string | undefined;
