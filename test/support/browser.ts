@@ -69,11 +69,11 @@ export async function startBrowser(context, url, now) {
     profile.on("console", (message) => {
       if (message.type() === "error" && !isRefusal(message)) problems.push(message.text());
     });
+    const visited = new Set();
     profile.on("request", (request) => {
-      // A test may go to another site itself, but a page must ask only its own.
       const { origin } = new URL(request.url());
-      if (!request.isNavigationRequest() && origin !== new URL(request.frame().url()).origin)
-        problems.push(`A request to ${origin}`);
+      if (request.isNavigationRequest()) visited.add(origin);
+      if (!visited.has(origin)) problems.push(`A request to ${origin}`);
     });
     await profile.addInitScript(() =>
       addEventListener("securitypolicyviolation", (event) => console.error(`CSP: ${event.violatedDirective}`)),

@@ -98,12 +98,16 @@ test("two work apart, with the script loaded twice, and each may be moved, remov
 });
 
 test("a wrong src is named, a corrected one is followed, and a signed-out user gets a link", async (context) => {
-  const { app, open } = await startPortalApp(context, { body: "<api-keys></api-keys>", look: { signInUrl: "/login" } });
+  const { app, open, url } = await startPortalApp(context, {
+    body: "<api-keys></api-keys>",
+    look: { signInUrl: "/login" },
+  });
   const page = await open("/app");
   const point = (src) => page.locator("api-keys").evaluate((node, value) => Object.assign(node, { src: value }), src);
   await see(page, "The element has no src.");
-  await point("http://127.0.0.1:1/keys");
-  await see(page, `src="http://127.0.0.1:1/keys" is not on this page's origin`);
+  const elsewhere = url.replace("127.0.0.1", "localhost") + BASE;
+  await point(elsewhere);
+  await see(page, `src="${elsewhere}" is not on this page's origin`);
   await point("/settings/api-kyes");
   await see(page, 'No portal answers at src="/settings/api-kyes".');
   app.user = null;

@@ -106,6 +106,14 @@ test("a service key is offered what its role may hold, and a limit is told in th
   expect((await keys.list()).items).toMatchObject([{ scopes: ["orders:read"], service: { role: "member" } }]);
 });
 
+test("after a demotion, a key's page names the scopes that have stopped working", async (context) => {
+  const config = { custom_scopes: { "orders:write": { roles: ["admin"] } } };
+  const { app, open, mint } = await startPortalApp(context, { keys: { config, scopes: undefined } });
+  const { id } = await mint({ userId: "ada", orgId: "acme", scopes: ["orders:read", "orders:write"] });
+  app.roles["ada acme"] = "member";
+  await see(await open(`${BASE}#/key/${id}`), "Your role no longer allows orders:write, so");
+});
+
 test("a switch of organization or user elsewhere is announced, and no key is made for either", async (context) => {
   const { app, open, keys, mint } = await startPortalApp(context);
   await mint({ userId: "bob", orgId: "acme", name: "Bob's key" });
@@ -136,7 +144,7 @@ test("a session that ends leaves a sign-in link and no keys, however the app say
   const { user, guard } = app;
   for (const ended of [
     { user: null },
-    { guard: () => new Response(null, { status: 302, headers: { Location: "http://127.0.0.1:1/login" } }) },
+    { guard: () => new Response(null, { status: 302, headers: { Location: "/login" } }) },
     { guard: () => new Response("<h1>Log in</h1>", { headers: { "Content-Type": "text/html" } }) },
   ]) {
     await link(page, "Deploys").waitFor();

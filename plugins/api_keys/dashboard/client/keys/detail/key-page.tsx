@@ -15,6 +15,7 @@ import { AuditTrail } from "./audit-trail.js";
 import { DetailsCard } from "./details-card.js";
 import { ExplainCard } from "./explain-card.js";
 import { OldKeyTraffic, StatusNotice } from "./key-notices.js";
+import { LostScopes } from "./lost-scopes.js";
 import { hasOwnerRights, mayResume } from "./permissions.js";
 import { RotateDialog } from "./rotate-dialog.js";
 import { QuotaCard, ScopesCard, UsageCard } from "./usage-cards.js";
@@ -67,6 +68,7 @@ function Overview({ record, reload, onEdit, onRotated }: OverviewProps): VNode {
       />
       <ErrorNotice error={setEnabled.error} />
       <StatusNotice record={record} />
+      <LostScopes record={record} />
       {!isOwner && isAlive(record) && (
         <p class="muted">You can pause or revoke a member's key. Only they can edit or rotate it.</p>
       )}
