@@ -24,7 +24,8 @@ const INSTALLED = join(ROOT, "node_modules", SQLITE);
 const APPS_COPY = `node_modules/${SQLITE}`;
 const OUR_COPY = `node_modules/${PRODUCT.name}/node_modules/${SQLITE}`;
 const RUNS_13 = Number(process.versions.napi) >= 10;
-const HAS_NODE_SQLITE = process.getBuiltinModule("node:sqlite") !== undefined;
+// Not by loading it, which would have the files of later tests in this process refused.
+const HAS_NODE_SQLITE = process.getBuiltinModule("node:module").isBuiltin("node:sqlite");
 const ON_WINDOWS = process.platform === "win32";
 const REFUSED = {
   code: "DATABASE_UNAVAILABLE",
