@@ -47,7 +47,7 @@ const TRIED = {
   "testing.md": 3,
 };
 /** A shell sample under any other label, or none, would escape the count. Those in `js` are for Bun, and test/runtimes/ runs them. */
-const LABELS = ["sh", "bash", "ts", "js", "json", "jsonc", "html", "python", "sql", "text", "yaml"];
+const LABELS = ["sh", "bash", "ts", "tsx", "js", "json", "jsonc", "html", "python", "sql", "text", "yaml"];
 
 const pages = readdirSync(join(PROJECT, "docs"), { recursive: true }).filter((name) => name.endsWith(".md"));
 /** For samples that show nothing of a database. */
