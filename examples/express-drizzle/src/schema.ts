@@ -43,7 +43,7 @@ export const invitations = sqliteTable("invitations", {
 export const orders = sqliteTable(
   "orders",
   {
-    id: integer().primaryKey({ autoIncrement: true }),
+    id: integer().primaryKey(),
     orgId: text()
       .notNull()
       .references(() => organizations.id),
