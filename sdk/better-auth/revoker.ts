@@ -23,7 +23,7 @@ export class Revoker {
 
   /** For one who is about to join. It throws if the keys cannot be reached, which stops the joining. */
   async revokeIfAbsent(owner: OwnerIds): Promise<void> {
-    if (!(await exists(this.context.adapter, owner))) await this.revoke(owner);
+    if (!(await exists(this.context.adapter, owner))) await this.revoke({ kind: "added", ...owner });
   }
 
   /** Refuses the owner's keys in this process until `settle` has dealt with the change. */
@@ -70,8 +70,10 @@ export class Revoker {
     return change.kind === "added" || !(await exists(this.context.adapter, change));
   }
 
-  private async revoke({ userId, orgId }: OwnerIds): Promise<void> {
-    await (await this.openKeys()).removeOwner(userId === undefined ? { orgId } : { userId, orgId });
+  private async revoke({ kind, ...owner }: Change): Promise<void> {
+    const keys = await this.openKeys();
+    // `removeOwner` announces a removal, and most newcomers follow none.
+    if (kind === "deleted" || (await keys.revokeMany({ ...owner, dryRun: true })) > 0) await keys.removeOwner(owner);
   }
 
   private retryLater(error: unknown): void {

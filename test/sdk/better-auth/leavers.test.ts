@@ -60,6 +60,15 @@ describe.for(Object.keys(WAYS))("through %s", (way) => {
   });
 });
 
+test("a removal is announced once, and joining not at all", async () => {
+  const app = await startAuth({ advanced: { database: { generateId: "serial" } } });
+  const { owner, orgId } = await app.team();
+  const types = async () => (await app.keys.events()).items.map(({ type }) => type);
+  expect(await types()).toEqual([]);
+  await app.post(owner, "/organization/delete", { organizationId: orgId });
+  expect(await types()).toEqual(["owner.removed"]);
+});
+
 test("a removal that is refused, vetoed or rolled back revokes nothing", async () => {
   const app = await startAuth({ user, databaseHooks: { user: { delete: { before: async () => false } } } });
   const { owner, member, orgId, memberId } = await app.team();
