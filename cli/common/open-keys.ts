@@ -25,9 +25,14 @@ export interface OpenedKeys {
   fullApi: Keys;
 }
 
+const NO_CONFIG =
+  "warning: Without --config, any scope exists and none needs a role. If the server has a config file, give it here too.";
+
 interface OpenOptions {
   /** For a missing database, with --library. An app's is always refused: a new one has no user to own a key. */
   ifMissing?: "refuse" | "create" | "useMemory";
+  /** The command's answer depends on the scopes and roles in the config. */
+  judgesScopes?: boolean;
 }
 
 interface Connection {
@@ -39,7 +44,7 @@ interface Connection {
 export async function withKeys<Result>(
   flags: LocationFlags,
   work: (opened: OpenedKeys) => Promise<Result>,
-  { ifMissing = "refuse" }: OpenOptions = {},
+  { ifMissing = "refuse", judgesScopes = false }: OpenOptions = {},
 ): Promise<Result> {
   const { portal: _, ...config } = await readLibraryConfig(flags);
   const env = await loadEnvironment(flags);
@@ -53,6 +58,7 @@ export async function withKeys<Result>(
   const exists = survey.tables.has(META_TABLE);
   if (exists) {
     checkLibraryFlag(location, survey, flags);
+    if (judgesScopes && flags.library && flags.config === undefined && isServerDatabase(survey)) printNote(NO_CONFIG);
   } else {
     if (!flags.library || ifMissing === "refuse") throw new MissingDatabaseError(location);
     // A mistyped path would otherwise pass for success.

@@ -23,7 +23,7 @@ export async function requiredLayout(
     return (catalog) => (flags.server || isServerDatabase(catalog) ? serverLayout(config) : libraryLayout(config));
   if (!existsSync(manifestPath)) {
     throw invalidSetting(
-      `There is no manifest at ${manifestPath}. Name it with --manifest, or for createKeys add --library.`,
+      `There is no manifest at ${manifestPath}. Name it with --manifest, or for createKeys or serve --library add --library.`,
     );
   }
   const { layout } = await planHost({ manifest: manifestPath, plugins: BUILT_IN_PLUGINS, aliases: ALIASES });

@@ -3,6 +3,9 @@ import type { Params } from "./route.js";
 
 const SEGMENT = /^(?::\w+|(?!\.\.?$)[^\s\p{C}:?#*\\"'<>][^\s\p{C}?#*\\"'<>]*)$/u;
 
+/** How other routers spell a parameter. Taken literally, it would match nothing. */
+const FOREIGN_PARAMETER = /^[[{].*[\]}]$/;
+
 function decode(segment: string): string {
   return tryDecode(segment, decodeURIComponent);
 }
@@ -15,7 +18,9 @@ export class BasePath {
   static parse(pattern: unknown): BasePath | undefined {
     if (typeof pattern !== "string" || !pattern.startsWith("/")) return undefined;
     const segments = pattern.replace(/\/$/, "").split("/").slice(1);
-    return segments.every((segment) => SEGMENT.test(segment)) ? new BasePath(segments) : undefined;
+    return segments.every((segment) => SEGMENT.test(segment) && !FOREIGN_PARAMETER.test(segment))
+      ? new BasePath(segments)
+      : undefined;
   }
 
   /** Splits a path that lies here. `base` has no final slash, and is safe in a URL or an attribute. */

@@ -17,7 +17,6 @@ export interface Definitions {
   SetOwnerRequest: SetOwnerRequest;
   OwnerRecord: OwnerRecord;
   RemoveOwnerRequest: RemoveOwnerRequest;
-  RemoveOwnerQuery: RemoveOwnerQuery;
   PortalLinkRequest: PortalLinkRequest;
   PortalLink: PortalLink;
 }
@@ -61,13 +60,6 @@ export interface OwnerRecord {
  */
 export interface RemoveOwnerRequest {
   userId?: OwnerId;
-  orgId?: OwnerId | null;
-}
-/**
- * A user, an organization, or with both a membership.
- */
-export interface RemoveOwnerQuery {
-  userId?: OwnerId;
   orgId?: OwnerId;
 }
 export interface PortalLinkRequest {
@@ -95,8 +87,7 @@ export const schemas: { [Name in keyof Definitions]: Schema<Definitions[Name]> }
   RoleName: {"type":"string","description":"a role's name, with no control character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000-\\u001f]*$"},
   SetOwnerRequest: {"type":"object","additionalProperties":false,"required":["userId","roles"],"properties":{"userId":{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"},"orgId":{"anyOf":[{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"},{"type":"null"}]},"roles":{"type":"array","description":"With `orgId` they count in that organization alone, and without it everywhere.","maxItems":100,"items":{"type":"string","description":"a role's name, with no control character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000-\\u001f]*$"}},"orgRole":{"description":"Their role in `orgId`. An `owner` or `admin` manages its keys. Default: none.","anyOf":[{"type":"string","description":"a role's name, with no control character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000-\\u001f]*$"},{"type":"null"}]}}},
   OwnerRecord: {"type":"object","additionalProperties":false,"required":["userId","orgId","roles","orgRole","effectiveRoles"],"properties":{"userId":{"type":"string"},"orgId":{"type":["string","null"]},"roles":{"type":"array","items":{"type":"string"}},"orgRole":{"type":["string","null"]},"effectiveRoles":{"type":"array","description":"What a key of this user in `orgId` now has: `orgRole`, `roles`, and the roles that count everywhere.","items":{"type":"string"}}}},
-  RemoveOwnerRequest: {"type":"object","description":"A user, an organization, or with both a membership.","additionalProperties":false,"properties":{"userId":{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"},"orgId":{"anyOf":[{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"},{"type":"null"}]}}},
-  RemoveOwnerQuery: {"type":"object","description":"A user, an organization, or with both a membership.","additionalProperties":false,"properties":{"userId":{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"},"orgId":{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"}}},
+  RemoveOwnerRequest: {"type":"object","description":"A user, an organization, or with both a membership.","additionalProperties":false,"properties":{"userId":{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"},"orgId":{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"}}},
   PortalLinkRequest: {"type":"object","additionalProperties":false,"required":["userId"],"properties":{"userId":{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"},"orgId":{"anyOf":[{"type":"string","description":"an id of your own, with no NUL character","minLength":1,"maxLength":200,"pattern":"^[^\\u0000]*$"},{"type":"null"}]},"returnUrl":{"type":["string","null"],"description":"The http or https URL to which the portal links back.","maxLength":2000}}},
   PortalLink: {"type":"object","additionalProperties":false,"required":["url","expiresAt"],"properties":{"url":{"type":"string","description":"Opens the portal once. Send the user's browser to it."},"expiresAt":{"type":"string","description":"ISO 8601."}}},
 };

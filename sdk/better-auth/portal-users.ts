@@ -62,7 +62,9 @@ export function portalUsers(auth: BetterAuthInstance<unknown>): PortalUsers {
       const orgId = String(session.activeOrganizationId);
       const where = [{ field: "id", value: orgId }];
       const org = await context.adapter.findOne<{ name: string }>({ model: "organization", where });
-      return org?.name ? { userId, orgId, orgName: org.name } : { userId, orgId };
+      // Better Auth leaves a deleted organization active in its other members' sessions.
+      if (!org) return { userId };
+      return org.name ? { userId, orgId, orgName: org.name } : { userId, orgId };
     },
 
     async displayNames(userIds, { orgId }): Promise<Record<string, string>> {

@@ -160,7 +160,8 @@ test.skipIf(onPostgres)("the commands find the server's default database, and it
   const cli = commandIn(server.folder);
   expect((await cli(["keys", "list", "--library"])).stdout).toContain(key.id);
   expect((await cli(["doctor", "--library"])).stdout).toContain("0 faults, 0 warnings");
-  expect((await cli(["backup", "copy.db"])).code).toBe(0);
+  expect((await cli(["keys", "explain", key.id, "orders:read", "--library"])).stderr).toContain("Without --config");
+  expect((await cli(["backup", "copy.db", "--library"])).code).toBe(0);
   const restored = await startKeyServer({ database: { location: join(server.folder, "copy.db") } });
   expect(await restored.rolesOf(key)).toBe("staff");
 });

@@ -127,6 +127,56 @@ test.each([
   expect(ids(await keys.list())).toEqual([id]);
 });
 
+test("in one organization, the user's own keys in another are out of reach", async () => {
+  const { as, mintAs, codeOf } = await openOwnUsers();
+  const { id, key } = await mintAs("ada", {}, "globex");
+  const personal = await mintAs("ada", {}, null);
+  const ada = as("ada");
+  const tries = [ada.get(id), ada.rotate(id), ada.update(id, { allowedIps: null }), ada.events({ keyId: id })];
+  expect(await Promise.all(tries.map(refusal))).toEqual(Array(4).fill("NOT_FOUND"));
+  expect([ids(await ada.list()), ids(await ada.list({ orgId: "globex" }))]).toEqual([[personal.id], []]);
+  expect((await ada.events()).items.map(({ keyId }) => keyId)).toEqual([personal.id]);
+  expect([await ada.revokeMany({ userId: "ada" }), await codeOf(key)]).toEqual([1, "valid"]);
+  expect(ids(await as("ada", null).list())).toEqual([id]);
+});
+
+test("a rotation that is refused leaves the key as it was", async () => {
+  const { as, mintAs, members, codeOf } = await openOwnUsers();
+  const { id, key } = await mintAs("bob");
+  members.delete("bob/acme");
+  expect(await refusal(as("bob", null).rotate(id))).toBe("NOT_A_MEMBER");
+  members.set("bob/acme", "member");
+  expect(await codeOf(key)).toBe("valid");
+});
+
+test("the organization is told once to rotate a service key whose maker the app has demoted or lost", async () => {
+  const { keys, mintAs, members, advance } = await openOwnUsers();
+  const service = { service: { role: "admin" } };
+  const made = [await mintAs("ada", service), await mintAs("eve", service, "globex")];
+  await mintAs("ada", service, "globex");
+  async function adviceLater() {
+    advance(10 * 60_000);
+    await keys.runJobs();
+    const { items } = await keys.events({ type: "key.rotation_advised" });
+    return items.map(({ keyId, reason }) => [keyId, reason]).toSorted();
+  }
+  expect(await adviceLater()).toEqual([]);
+  members.set("ada/acme", "member");
+  members.delete("eve/globex");
+  const advised = [
+    [made[0].id, "member_demoted"],
+    [made[1].id, "member_left"],
+  ].toSorted();
+  expect([await adviceLater(), await adviceLater()]).toEqual([advised, advised]);
+});
+
+test("a key that is made in an organization cannot leave it", async () => {
+  const { keys } = await openOwnUsers();
+  const bob = keys.forUser({ userId: "bob", orgId: "acme" });
+  expect(await refusal(bob.create({ name: "CI", orgId: null }))).toBe("FORBIDDEN");
+  expect(await keys.forUser({ userId: "bob" }).create({ name: "CI", orgId: null })).toMatchObject({ orgId: null });
+});
+
 test("a scope that needs a lost role cannot be traded for what it implies", async () => {
   const custom_scopes = { "invoices:read": { roles: ["billing"], implies: ["orders:write"] } };
   const { as, mintAs, roles } = await openOwnUsers({ config: { custom_scopes } });

@@ -53,6 +53,7 @@ test("a mistake in the call revokes nothing", async () => {
     [{}, '"userId"'],
     [{ userId: undefined, orgId: "acme" }, '"userId"'],
     [{ userID: "ada", orgId: "acme" }, 'Did you mean "userId"'],
+    [{ userId: "ada", orgId: null }, "leave it out"],
     [{ userId: "ada", orgId: 7 }, "String(id)"],
   ];
   for (const [leaver, message] of mistakes) await expect(keys.removeOwner(leaver)).rejects.toThrow(message);

@@ -11,6 +11,7 @@ export function addBackupCommand(program: Command): void {
     .option(...MANIFEST_FLAG)
     .option(...DB_FLAG)
     .option(...SCHEMA_FLAG)
+    .option("--library", "changes nothing: a copy needs no manifest")
     .option("--force", "replace the file if it exists")
     .option(...JSON_FLAG)
     .addHelpText("after", examples("backup backups/monday.db"))

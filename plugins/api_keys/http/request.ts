@@ -14,9 +14,13 @@ export function appUserCaller(access: UserAccess): AppUserCaller {
   return { ...makeCaller({}, { userId, tenantId, orgRole, appRoles }), confirm, access };
 }
 
+function accessOf(caller: Caller): UserAccess | undefined {
+  return (caller as Partial<AppUserCaller>).access;
+}
+
 /** What the request's caller may reach. */
 export function depsIn(deps: ManageDependencies, { caller }: RouteRequest): ManageDependencies {
-  return (caller as Partial<AppUserCaller>).access?.deps ?? deps;
+  return accessOf(caller)?.deps ?? deps;
 }
 
 export function actorIn({ caller, ip }: RouteRequest): Actor {
@@ -24,7 +28,7 @@ export function actorIn({ caller, ip }: RouteRequest): Actor {
     recheckCallerIn(tx, caller);
     await caller.confirm?.(tx);
   };
-  return { ...actorOf(caller, ip), confirm };
+  return { ...actorOf(caller, ip), onlyOrgId: accessOf(caller)?.actor.onlyOrgId, confirm };
 }
 
 export function keyIdIn({ params }: RouteRequest): string {

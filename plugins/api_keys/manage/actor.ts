@@ -8,6 +8,8 @@ export interface Actor extends EventActor {
   userId: string | null;
   /** The session's active organization. */
   tenantId: string | null;
+  /** Set where the sign-in holds for one organization. The actor's own keys in any other are then out of reach. */
+  onlyOrgId?: string | undefined;
   /** Whose turn the change takes. */
   customer?: string;
   confirm?: Caller["confirm"];

@@ -1,4 +1,4 @@
-import { allOf, type Condition, equals, forbidden, PylonError, type Sql } from "../../../runtime/plugin-kit.js";
+import { allOf, anyOf, type Condition, equals, forbidden, PylonError, type Sql } from "../../../runtime/plugin-kit.js";
 import { belongsToOrganization, type KeyRow } from "../rules/key-row.js";
 import type { Actor } from "./actor.js";
 import type { Needs } from "./dependencies.js";
@@ -13,6 +13,17 @@ export async function manages(deps: Needs<"owners">, sql: Sql, actor: Actor, org
   return orgId !== null && actor.userId !== null && (await deps.owners.managedBy(sql, actor.userId)).includes(orgId);
 }
 
+function isOwn({ userId, onlyOrgId }: Actor, row: KeyRow): boolean {
+  const isInReach = onlyOrgId === undefined || row.orgId === null || row.orgId === onlyOrgId;
+  return !belongsToOrganization(row) && row.userId !== null && row.userId === userId && isInReach;
+}
+
+/** As `isOwn`, for keys and events alike. */
+function ownKeys({ userId, onlyOrgId }: Actor): Condition {
+  const inReach = onlyOrgId === undefined || anyOf(equals("orgId", null), equals("orgId", onlyOrgId));
+  return allOf(userId !== null && equals("userId", userId), inReach);
+}
+
 /** A key, and what the actor is to it. Anyone else's key looks like none at all. */
 export async function findManagedKey(
   deps: Needs<"table" | "owners">,
@@ -23,8 +34,7 @@ export async function findManagedKey(
   const row = await deps.table.find(sql, "id", String(id));
   if (row) {
     if (actor.isOperator) return { row, relation: "operator" };
-    if (!belongsToOrganization(row) && row.userId !== null && row.userId === actor.userId)
-      return { row, relation: "owner" };
+    if (isOwn(actor, row)) return { row, relation: "owner" };
     if (await manages(deps, sql, actor, row.orgId))
       return { row, relation: belongsToOrganization(row) ? "owner" : "organization" };
   }
@@ -49,12 +59,13 @@ export async function visibleKeys(
   if (asked.userId !== undefined && asked.userId !== actor.userId) {
     throw forbidden('Another user\'s keys need the admin token, or the "orgId" of an organization that you manage.');
   }
-  return allOf(ownedBy(asked), actor.userId !== null && equals("userId", actor.userId));
+  return allOf(ownedBy(asked), ownKeys(actor));
 }
 
 /** Every key that the actor may revoke, in parts that an index can each walk in order. */
-export async function managedKeys(deps: Needs<"sql" | "owners">, { isOperator, userId }: Actor): Promise<Condition[]> {
+export async function managedKeys(deps: Needs<"sql" | "owners">, actor: Actor): Promise<Condition[]> {
+  const { isOperator, userId } = actor;
   if (isOperator || userId === null) return [isOperator];
   const orgIds = await deps.owners.managedBy(deps.sql, userId);
-  return [equals("userId", userId), ...orgIds.map((orgId) => equals("orgId", orgId))];
+  return [ownKeys(actor), ...orgIds.map((orgId) => equals("orgId", orgId))];
 }

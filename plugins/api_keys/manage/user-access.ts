@@ -1,5 +1,4 @@
-import { customerOf, isManager, PylonError, type Sql } from "../../../runtime/plugin-kit.js";
-import type { CurrentRoles } from "../rules/auth.js";
+import { customerOf, forbidden, isManager, PylonError, type Sql } from "../../../runtime/plugin-kit.js";
 import type { Owner, Owners } from "../store/owners.js";
 import type { Actor } from "./actor.js";
 import type { ManageDependencies } from "./dependencies.js";
@@ -25,32 +24,34 @@ export function ownerIsGone(orgId: string | null): PylonError {
 }
 
 interface Standing {
-  read(sql: Sql, orgId: string | null): Promise<Owner>;
+  read(sql: Sql): Promise<Owner>;
   /** Called before each transaction. */
   refresh(): Promise<unknown>;
 }
 
-/**
- * The app's callback may need the very connection that our transaction holds, and may be slow. So it is asked just
- * before a transaction, which then goes by those answers.
- */
-function standingWithApp(askApp: NonNullable<Owners["askApp"]>, userId: string): Standing {
-  const answers = new Map<string | null, CurrentRoles | undefined>();
-  const ask = async (orgId: string | null): Promise<unknown> => answers.set(orgId, await askApp(userId, orgId));
+async function standingOf(owners: Owners, userId: string, orgId: string | null): Promise<Standing> {
+  const { askApp } = owners;
+  if (!askApp) return { read: (sql) => owners.requireOwner(sql, userId, orgId), refresh: async () => undefined };
+  // The app's callback may need the very connection that our transaction holds, and may be slow. So it is asked just
+  // before a transaction, which then goes by that answer.
+  let roles = await askApp(userId, orgId);
   return {
-    async read(_sql, orgId): Promise<Owner> {
-      if (!answers.has(orgId)) await ask(orgId);
-      const roles = answers.get(orgId);
+    async read(): Promise<Owner> {
       if (!roles) throw ownerIsGone(orgId);
       return { ...roles, memberId: null };
     },
-    refresh: () => Promise.all([...answers.keys()].map(ask)),
+    async refresh(): Promise<void> {
+      roles = await askApp(userId, orgId);
+    },
   };
 }
 
-function standingOf(owners: Owners, userId: string): Standing {
-  if (owners.askApp) return standingWithApp(owners.askApp, userId);
-  return { read: (sql, orgId) => owners.requireOwner(sql, userId, orgId), refresh: async () => undefined };
+function actsElsewhere(askedOrgId: string | null): PylonError {
+  // A key with no organization would outlive the membership by which it was made.
+  if (askedOrgId === null) return forbidden('A key made here belongs to the organization. Leave "orgId" out.');
+  return new PylonError("NOT_A_MEMBER", "The user is not acting in that organization.", {
+    hint: 'Give it as "orgId" to forUser, or from the "user" callback of the portal.',
+  });
 }
 
 /**
@@ -60,24 +61,29 @@ function standingOf(owners: Owners, userId: string): Standing {
  */
 export async function accessAs(deps: ManageDependencies, { userId, orgId, ip }: AppUser): Promise<UserAccess> {
   const { lookup, askApp, accessLoss, orgRoles, noteOwner } = deps.owners;
-  const standing = standingOf(deps.owners, userId);
+  const standing = await standingOf(deps.owners, userId, orgId);
   const owners: Owners = {
     ...{ lookup, askApp, accessLoss, orgRoles, noteOwner },
     currentRoles: (row) => deps.owners.currentRoles(row),
     requireOrganization: (sql, id, role) => deps.owners.requireOrganization(sql, id, role),
     async requireOwner(sql, _userId, askedOrgId): Promise<Owner> {
-      if (askedOrgId === null || askedOrgId === orgId) return standing.read(sql, askedOrgId);
-      throw new PylonError("NOT_A_MEMBER", "The user is not acting in that organization.", {
-        hint: 'Give it as "orgId" to forUser, or from the "user" callback of the portal.',
-      });
+      if (askedOrgId !== orgId) throw actsElsewhere(askedOrgId);
+      return standing.read(sql);
     },
-    managedBy: async (sql) => (orgId !== null && isManager((await standing.read(sql, orgId)).orgRole) ? [orgId] : []),
+    managedBy: async (sql) => (orgId !== null && isManager((await standing.read(sql)).orgRole) ? [orgId] : []),
   };
-  const customer = customerOf({ tenantId: orgId, userId });
-  const confirm: Actor["confirm"] = (tx) => standing.read(tx.sql, orgId);
+  const place = { tenantId: orgId, onlyOrgId: orgId ?? undefined, customer: customerOf({ tenantId: orgId, userId }) };
   return {
-    actor: { type: "user", id: userId, ip, isOperator: false, userId, tenantId: orgId, customer, confirm },
-    owner: await standing.read(deps.sql, orgId),
+    actor: {
+      type: "user",
+      id: userId,
+      ip,
+      isOperator: false,
+      userId,
+      ...place,
+      confirm: (tx) => standing.read(tx.sql),
+    },
+    owner: await standing.read(deps.sql),
     deps: { ...deps, owners, transact: (work, turn) => standing.refresh().then(() => deps.transact(work, turn)) },
   };
 }

@@ -63,5 +63,7 @@ export function checkPortalOptions<Context>(options: PortalOptions<Context>): Ba
   }
   const basePath = BasePath.parse(options.basePath);
   if (basePath) return basePath;
-  throw invalid('"basePath" must be a path like /settings/api-keys, with no origin, query, wildcard or empty segment.');
+  throw invalid(
+    '"basePath" must be a path like /settings/api-keys or /orgs/:org/keys, with no origin, query, wildcard or empty segment.',
+  );
 }

@@ -7,6 +7,7 @@ import type { PortalOptions } from "./options.js";
 import { SAFE_URL, safeUrl } from "./safe-url.js";
 
 const CALLBACK = 'The "user" callback';
+const MEANT_AS_ORG_ID = /^org(ani[sz]ation)?_?id$/i;
 
 /** Someone who is signed in to the app, and stands in the organization. */
 export interface Visitor {
@@ -68,6 +69,8 @@ export class Visitors {
     const answer: unknown = await this.findUser(raw, this.contexts.get(raw), params);
     if (!answer) return undefined;
     if (!isRecord(answer)) throw invalid(`${CALLBACK} must return { userId, orgId }, or null for nobody.`);
+    const misnamed = "orgId" in answer ? undefined : Object.keys(answer).find((name) => MEANT_AS_ORG_ID.test(name));
+    if (misnamed) throw invalid(`${CALLBACK} gave "${misnamed}". Name it "orgId".`);
     const userId = readOwnerId(CALLBACK, "userId", answer.userId);
     const orgId = (answer.orgId ?? null) === null ? null : readOwnerId(CALLBACK, "orgId", answer.orgId);
     const orgName = optionalText(answer, "orgName") ?? null;

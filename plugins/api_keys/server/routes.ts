@@ -1,6 +1,6 @@
 import { invalid, type Route, route } from "../../../runtime/plugin-kit.js";
 import { schemas as common } from "../../../schema/generated/host.js";
-import { type RemoveOwnerQuery, type RemoveOwnerRequest, schemas } from "../../../schema/generated/key-server.js";
+import { type RemoveOwnerRequest, schemas } from "../../../schema/generated/key-server.js";
 import { actorIn } from "../http/request.js";
 import { removeOwner } from "../manage/change/remove-owner.js";
 import type { ManageDependencies } from "../manage/dependencies.js";
@@ -10,9 +10,8 @@ import { setOwner } from "./set-owner.js";
 const OWNERS_PATH = "/api/keys/owners";
 
 /** Some proxies drop the body of a DELETE. The two are never merged, since half a membership would end far too much. */
-function leaverIn({ body, query }: { body: RemoveOwnerRequest; query: RemoveOwnerQuery }): RemoveOwnerQuery {
-  const inBody = { userId: body.userId, orgId: body.orgId ?? undefined };
-  const [leaver, other = leaver] = [inBody, query].filter(({ userId, orgId }) => (userId ?? orgId) !== undefined);
+function leaverIn({ body, query }: { body: RemoveOwnerRequest; query: RemoveOwnerRequest }): RemoveOwnerRequest {
+  const [leaver, other = leaver] = [body, query].filter(({ userId, orgId }) => (userId ?? orgId) !== undefined);
   if (!leaver) throw invalid('Say who has left, with "userId", "orgId" or both.');
   if (leaver.userId === other?.userId && leaver.orgId === other?.orgId) return leaver;
   throw invalid("The body and the query string name different owners. Use one of the two.");
@@ -36,7 +35,7 @@ export function operatorRoutes(deps: ManageDependencies & { publicUrl: string })
       summary: "End the keys, roles and portal sessions of a user, a membership or an organization",
       access: "admin",
       body: schemas.RemoveOwnerRequest,
-      query: schemas.RemoveOwnerQuery,
+      query: schemas.RemoveOwnerRequest,
       response: common.RevokedCount,
       handle: async (request) => ({ revoked_count: await removeOwner(deps, actorIn(request), leaverIn(request)) }),
     }),

@@ -98,7 +98,7 @@ export interface Keys<Scope extends string = string, Metadata = AnyMetadata> ext
    * @example
    * await keys.removeOwner({ userId, orgId }); // a member has left
    */
-  removeOwner(leaver: { userId?: string; orgId?: string | null | undefined }): Promise<number>;
+  removeOwner(leaver: { userId?: string; orgId?: string }): Promise<number>;
   /** Whose key this is, without counting a use. It checks no hash: to admit a request, use `verify`. */
   find(key: string): Promise<FoundKey<Typed<shapes.KeyRecord, Scope, Metadata>> | null>;
   /**

@@ -32,13 +32,15 @@ export function readAppUser(given: unknown): AppUser {
 
 export function readLeaver(given: unknown): { userId?: string; orgId?: string } {
   const fields = readFields("removeOwner", given, ["userId", "orgId"]);
-  const { userId, orgId = null } = fields;
+  const { userId, orgId } = fields;
   const source = "A call of removeOwner";
   // A `userId` that is undefined by mistake must not end the keys of a whole organization.
   const hasUser = "userId" in fields;
-  if (!hasUser && orgId === null) throw invalid('removeOwner needs a "userId", an "orgId", or both.');
+  // Elsewhere null means "in no organization", and here it would end the user's keys in every one.
+  if (orgId === null) throw invalid('"orgId" cannot be null. To end all of a user\'s keys, leave it out.');
+  if (!hasUser && orgId === undefined) throw invalid('removeOwner needs a "userId", an "orgId", or both.');
   return {
     ...(hasUser && { userId: readOwnerId(source, "userId", userId) }),
-    ...(orgId !== null && { orgId: readOwnerId(source, "orgId", orgId) }),
+    ...(orgId !== undefined && { orgId: readOwnerId(source, "orgId", orgId) }),
   };
 }

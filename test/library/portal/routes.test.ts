@@ -34,6 +34,9 @@ test("the routes keep an owner's rules", async () => {
   expect((await bob.patch(`/api/keys/${id}`, { remaining: null })).status).toBeGreaterThanOrEqual(400);
   expect(await outcome(visit("eve/globex").get(`/api/keys/${id}`))).toBe("404 NOT_FOUND");
   expect(await ok(ada.get("/api/keys?orgId=acme"))).toMatchObject([{ id, remaining: 5 }]);
+  const elsewhere = await ok(visit("ada/globex").post("/api/keys", KEY));
+  expect(await outcome(ada.post(`/api/keys/${elsewhere.id}/rotate`, {}))).toBe("404 NOT_FOUND");
+  expect(await ok(ada.get("/api/keys"))).toEqual([]);
   members.set("ada/acme", "member");
   expect(await ok(ada.get("/api/keys?orgId=acme"))).toEqual([]);
   members.delete("ada/acme");
@@ -146,6 +149,7 @@ test.each([
   [{ user: () => ({ userId: 7 }) }, "String(id)"],
   [{ user: () => ({ userId: "bob", orgId: {} }) }, '"user" callback must give "orgId"'],
   [{ user: () => ({ userId: "bob", orgName: 5 }) }, '"user" callback must give "orgName"'],
+  [{ user: () => ({ userId: "bob", organizationId: "acme" }) }, 'Name it "orgId"'],
   [{ user: () => "bob" }, '"user" callback must return'],
   [{ displayNames: () => ["Bob"] }, '"displayNames" callback'],
   [{ displayNames: () => ({ bob: { name: "Bob" } }) }, '"displayNames" callback'],
@@ -167,7 +171,16 @@ test("a callback that throws denies, and its words go to the log alone", async (
 test("a bad option is named at once", async () => {
   const { keys } = await openKeys();
   const create = (options) => () => createPortal(keys, { basePath: BASE, user: () => null, ...options });
-  for (const basePath of [undefined, "keys", "https://app.example/keys", "//keys", "/keys/*", "/keys?a", "/a/../b"]) {
+  for (const basePath of [
+    undefined,
+    "keys",
+    "https://app.example/keys",
+    "//keys",
+    "/keys/*",
+    "/keys?a",
+    "/a/../b",
+    "/[org]/keys",
+  ]) {
     expect(create({ basePath }), basePath).toThrow('"basePath"');
   }
   expect(create({ user: { userId: "bob" } })).toThrow('"user"');

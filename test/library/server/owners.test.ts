@@ -130,7 +130,7 @@ test("a removal takes its owner from the body or the query string, and never gue
     operator.delete(`${OWNERS}?userId=ada&userId=bob`),
     operator.request("DELETE", `${OWNERS}?orgId=acme`, { userId: "ada" }),
     remove({ userId: null, orgId: "acme" }),
-    remove({ orgId: null }),
+    remove({ userId: "ada", orgId: null }),
     ...[{ userId: "ada" }, { roles: [] }, { userId: 7, roles: [] }, { ...ADA, roles: "admin" }].map((body) =>
       operator.put(OWNERS, body),
     ),
@@ -140,7 +140,7 @@ test("a removal takes its owner from the body or the query string, and never gue
   expect(await Promise.all(refused.map(outcome))).toEqual(refused.map(() => "400 VALIDATION_FAILED"));
   expect(await rolesOf(key)).toBe("");
   expect(await ok(operator.delete(`${OWNERS}?userId=ada&orgId=acme`))).toEqual({ revoked_count: 1 });
-  expect(await ok(remove({ userId: "ada", orgId: null }))).toEqual({ revoked_count: 0 });
+  expect(await ok(remove({ userId: "ada" }))).toEqual({ revoked_count: 0 });
 });
 
 test("the methods do what the routes do", async () => {

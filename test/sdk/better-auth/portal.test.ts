@@ -46,6 +46,16 @@ test("it names the organization's members and nobody else, and a removed member 
   expect(await ask(bob)).toMatchObject({ status: 403 });
 });
 
+test("a member whose active organization was deleted is left with their own keys", async () => {
+  const { ask, signUp, found, join, post } = await startPortal();
+  const [ada, bob] = [await signUp(), await signUp()];
+  const organizationId = await found(ada);
+  await join(bob, organizationId);
+  await post(bob, "/organization/set-active", { organizationId });
+  await post(ada, "/organization/delete", { organizationId });
+  expect(await ask(bob)).toMatchObject({ status: 200, org: null });
+});
+
 test("the cookie cache is not believed", async () => {
   const { auth, ask, signUp, found, database } = await startPortal({ session: { cookieCache: { enabled: true } } });
   const ada = await signUp();

@@ -44,5 +44,5 @@ export async function create(flags: CreateFlags): Promise<void> {
     remaining: flags.remaining,
     refill: flags.refill,
   };
-  await withKeys(flags, async ({ keys }) => printNewKey(await keys.create(request), flags));
+  await withKeys(flags, async ({ keys }) => printNewKey(await keys.create(request), flags), { judgesScopes: true });
 }

@@ -19,8 +19,10 @@ function outcomeOf({ passed }: ExplainStep): string {
 export async function explain(argument: string, scope: string, flags: ExplainFlags): Promise<boolean> {
   const reference = await readKeyArgument(argument);
   const request = { scope, rowId: flags.row, ip: flags.ip, origin: flags.origin };
-  const result = await withKeys(flags, async ({ keys, fullApi }) =>
-    keys.explain(await resolveKeyId(fullApi, reference), request),
+  const result = await withKeys(
+    flags,
+    async ({ keys, fullApi }) => keys.explain(await resolveKeyId(fullApi, reference), request),
+    { judgesScopes: true },
   );
   const { allowed, steps } = result;
   const verdict = allowed ? "Allowed." : `Refused, with ${steps.at(-1)?.code}.`;

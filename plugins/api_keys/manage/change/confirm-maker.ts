@@ -24,3 +24,10 @@ export async function confirmMaker(deps: Deps, actor: Actor, row: KeyRow): Promi
   }, urgentTurn(actor));
   throw roles ? forbidden("You no longer manage the organization's keys.") : ownerIsGone(row.orgId);
 }
+
+/** Before a rotation, so that one which `confirmMaker` would refuse leaves the old key as it is. */
+export async function requireMaker({ owners }: Needs<"owners">, actor: Actor, { orgId }: KeyRow): Promise<void> {
+  const isAskedAlready = orgId === actor.tenantId;
+  if (!owners.askApp || actor.userId === null || isAskedAlready) return;
+  if (!(await owners.askApp(actor.userId, orgId))) throw ownerIsGone(orgId);
+}

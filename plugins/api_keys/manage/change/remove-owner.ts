@@ -1,8 +1,7 @@
-import { allOf, equals, sql } from "../../../../runtime/plugin-kit.js";
-import type { AccessLoss } from "../../store/owners.js";
+import { allOf, equals } from "../../../../runtime/plugin-kit.js";
 import { type Actor, urgentTurn } from "../actor.js";
 import type { Needs } from "../dependencies.js";
-import { adviseRotation } from "../upkeep/advice.js";
+import { adviseRotation, withKnownLoss } from "../upkeep/advice.js";
 import { OWNER_LEFT } from "./revoke.js";
 import { revokeKeys } from "./revoke-many.js";
 
@@ -18,7 +17,7 @@ async function adviseOfRevealedKeys(
   orgId: string | undefined,
 ): Promise<void> {
   const revealed = allOf(equals("revealedTo", userId), orgId === undefined || equals("orgId", orgId));
-  const left = { ...deps, owners: { accessLoss: sql<AccessLoss | null>`'member_left'` } };
+  const left = withKnownLoss(deps, "member_left");
   for (let advised = ADVICE_PER_TRANSACTION; advised === ADVICE_PER_TRANSACTION; ) {
     advised = await deps.transact((tx) => adviseRotation(left, tx, revealed, ADVICE_PER_TRANSACTION, actor), {
       customer: actor.customer,

@@ -13,7 +13,7 @@ import type { Needs } from "../dependencies.js";
 import { successorExpiry } from "../expiry.js";
 import { maskReason } from "../pasted-keys.js";
 import { toLiveRecord } from "../records.js";
-import { confirmMaker } from "./confirm-maker.js";
+import { confirmMaker, requireMaker } from "./confirm-maker.js";
 import { mintSecret } from "./create.js";
 import { refuseRapidRotation } from "./rotation-rate.js";
 
@@ -40,6 +40,7 @@ async function replace(deps: Deps, actor: Actor, plan: Plan, request: RotateKeyR
   const reason = await maskReason(deps, request.reason);
   // Planned first so that a refusal costs no Argon2id run, and again where it counts.
   const planned = await plan(deps.sql, deps.now());
+  await requireMaker(deps, actor, planned.old);
   const { key, columns } = await mintSecret(deps, actor);
   // With no grace period, a person's rotation is how they end the old key.
   const turn = graceSeconds === 0 && actor.type !== "key" ? urgentTurn(actor) : { customer: actor.customer };

@@ -31,6 +31,11 @@ export function needingAdvice({ owners, now }: Deps, among: Condition): (query: 
       .where(sql<boolean>`${accessLoss} is not null`);
 }
 
+/** For a loss of access that the app has told of, and that no table of ours shows. */
+export function withKnownLoss<Given>(deps: Given, loss: AccessLoss): Given & Pick<Deps, "owners"> {
+  return { ...deps, owners: { accessLoss: sql.lit(loss) } };
+}
+
 /** Release 0.1.0 kept no note on the key of the advice that it gave. */
 async function advisedAlready(tx: Transaction, rows: KeyRow[]): Promise<Set<unknown>> {
   const ids = rows.map(({ id }) => id);

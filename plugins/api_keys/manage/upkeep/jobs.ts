@@ -8,6 +8,7 @@ import {
 } from "../../../../runtime/plugin-kit.js";
 import { forKeyTable, USUAL_TABLE } from "../../store/names.js";
 import type { Needs } from "../dependencies.js";
+import { findAppDemotions } from "./app-demotions.js";
 import { applyRetention } from "./retention.js";
 import { findSpikes } from "./spikes.js";
 import { type SweepDependencies, sweepKeys, sweepRevealedKeys } from "./sweep.js";
@@ -29,6 +30,6 @@ export function registerUpkeep(deps: SweepDependencies, { db, jobs }: { db: Data
   register("keys.sweep", MINUTE_MS, () =>
     sweepKeys(deps, db.dialect === "postgres").then(() => sweepRevealedKeys(deps)),
   );
-  register("keys.spikes", 10 * MINUTE_MS, () => findSpikes(deps));
+  register("keys.spikes", 10 * MINUTE_MS, () => findSpikes(deps).then(() => findAppDemotions(deps)));
   register("keys.retention", HOUR_MS, () => applyRetention(deps).then(() => cancelAbandoned(deps, jobs, kinds)));
 }

@@ -59,6 +59,9 @@ test("an app with no organizations, scopes or options gets whole pages, at the r
   await expectFinished(page, absent);
   await link(page, "Create key").click();
   await field(page, "Name").fill("Script");
+  const everything = page.getByRole("checkbox", { name: /^Full access/ });
+  expect(await everything.isChecked()).toBe(false);
+  await everything.check();
   await expectFinished(page, absent);
   await button(page, "Create key").click();
   expect(await copied(page, "Copy command")).toMatch(/^curl '<API URL>'/);

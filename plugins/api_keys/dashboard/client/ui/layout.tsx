@@ -24,7 +24,7 @@ export function PageHeader({ title, description, actions, back, badge }: PageHea
   }, []);
   useLayoutEffect(() => root.setTitle(title), [title]);
   return (
-    <header class="page-header">
+    <div class="page-header">
       {back && (
         <a class="back-link" href={back.href}>
           <Icon name="back" />
@@ -39,7 +39,7 @@ export function PageHeader({ title, description, actions, back, badge }: PageHea
         {description && <div class="muted">{description}</div>}
       </div>
       {actions && <div class="row">{actions}</div>}
-    </header>
+    </div>
   );
 }
 

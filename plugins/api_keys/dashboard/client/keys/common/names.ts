@@ -40,8 +40,9 @@ export function useNames(orgId: string | null | undefined): Names {
       if (key.service) return `Service (${key.service.role})`;
       if (key.type === "publishable") return "Publishable";
       if (key.userId !== userId) return nameOf(key.userId);
-      const elsewhere = key.orgId !== org?.id && orgs.find(({ id }) => id === key.orgId);
-      return elsewhere ? `You, in ${orgName(elsewhere.name)}` : "You";
+      if (key.orgId === null || key.orgId === org?.id) return "You";
+      const known = orgs.find(({ id }) => id === key.orgId);
+      return `You, in ${known ? orgName(known.name) : key.orgId}`;
     },
     actorOf({ type, actor }): string | undefined {
       if (type === "key.auth_failed" || type === "key.new_ip") return undefined;

@@ -15,7 +15,7 @@ import {
   Select,
 } from "../../ui/index.js";
 import { NewSecret } from "../common/new-secret.js";
-import { EVERYTHING, withoutRow } from "../common/scopes.js";
+import { withoutRow } from "../common/scopes.js";
 import { CANNOT_CREATE } from "../common/wording.js";
 import { useShell } from "../shell.js";
 import { changesOf, type Draft, draftOf } from "./draft.js";
@@ -31,15 +31,9 @@ interface Choices {
   expiry: KeyExpiry;
 }
 
-/** An app that lists no scopes offers full access alone, which leaves nothing to choose. */
-function onlyChoice(offered: ScopeInfo[]): string[] {
-  const granting = offered.map(({ scope }) => scope).filter((scope) => !scope.startsWith("keys:"));
-  return granting.every((scope) => scope === EVERYTHING) ? granting : [];
-}
-
 function KeyForm({ scopes, roles, expiry, onIssued }: Choices & { onIssued(key: IssuedKey): void }): VNode {
   const { org, isManager, api, links } = useShell();
-  const [draft, setDraft] = useState(() => ({ ...draftOf(expiry), scopes: onlyChoice(scopes) }));
+  const [draft, setDraft] = useState(() => draftOf(expiry));
   const [kind, setKind] = useState<Kind>("personal");
   const [role, setRole] = useState(roles.includes("member") ? "member" : (roles.at(-1) ?? ""));
   const change = (fields: Partial<Draft>): void => setDraft((before) => ({ ...before, ...fields }));
