@@ -75,8 +75,16 @@ function withListedScopes(config: KeysConfig, scopes: readonly string[] | undefi
  * const { key } = await keys.create({ userId: "user-1", name: "CI", scopes: ["orders:read"] });
  * const result = await keys.verify(key, { scopes: ["orders:read"] });
  */
-export async function createKeys<const Scope extends string = string, Metadata = Record<string, unknown>>(
+export function createKeys<const Scope extends string = string, Metadata = Record<string, unknown>>(
   options: KeysOptions<Scope>,
+): Promise<KeyStore<Scope, Metadata>> {
+  return createKeysAsking(options);
+}
+
+/** For an integration that can also tell whether an organization exists. */
+export async function createKeysAsking<Scope extends string, Metadata = Record<string, unknown>>(
+  options: KeysOptions<Scope>,
+  askOrganization?: (orgId: string) => Promise<boolean>,
 ): Promise<KeyStore<Scope, Metadata>> {
   checkOptions(options);
   const { env } = process;
@@ -84,7 +92,7 @@ export async function createKeys<const Scope extends string = string, Metadata =
   const config = withListedScopes(validated(schemas.KeysConfig, options.config ?? {}), options.scopes);
   const catalog = new ScopeCatalog(config, { isClosed: options.scopes !== undefined, warn: (text) => log.warn(text) });
   for (const warning of [...scopeTypos(catalog, options.scopes), ...roleTypos(config, [])]) log.warn(warning);
-  const owners = ownUsers(keyTableName(config), options);
+  const owners = { ...ownUsers(keyTableName(config), options), askOrganization };
   const secret = readSecret({ PYLON_SECRET: options.secret ?? env.PYLON_SECRET }, "PYLON_SECRET");
   const { service, jobs, runJobs, close } = await openStore(
     { location: options.database, schema: options.schema, layout: libraryLayout(config), secret, log, now },

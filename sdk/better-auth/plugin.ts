@@ -1,14 +1,16 @@
 import { existsSync, statSync } from "node:fs";
 import type { AuthContext, BetterAuthPlugin } from "better-auth";
 import { createAuthMiddleware } from "better-auth/api";
-import { createKeys, type KeyStore, type KeysOptions } from "../../library/create-keys.js";
+import { createKeysAsking, type KeyStore, type KeysOptions } from "../../library/create-keys.js";
 import type { FindOwners } from "../../library/own-users.js";
+import { gathered } from "../../runtime/concurrency.js";
 import { isFileUrl, sqlitePath } from "../../runtime/db/address.js";
 import type { DatabaseSource } from "../../runtime/db/open.js";
 import { invalid } from "../../runtime/errors.js";
 import type { Link } from "./link.js";
 import { readOwners } from "./owners.js";
 import { Revoker } from "./revoker.js";
+import { findOrganizationIds } from "./tables.js";
 import { Watcher } from "./watcher.js";
 
 /**
@@ -29,6 +31,8 @@ export interface PylonKeysPlugin<Scope extends string = string, Metadata = Recor
   id: "pylon-api-keys";
   $Infer: { KeyStore: KeyStore<Scope, Metadata> };
 }
+
+const MAX_IDS_PER_READ = 400;
 
 type PluginLink = Link & { watcher: Watcher };
 
@@ -67,8 +71,14 @@ function createLink(context: AuthContext, options: PylonKeysOptions): PluginLink
     const answers = await readOwners(context, list, now);
     return list.map((owner, at) => (revoker.isSuspended(owner) ? null : answers[at]));
   };
+  // The revocation that follows a deletion may fail, or the row may go by the app's own SQL.
+  const hasOrganization = gathered(async (orgIds: string[]) => {
+    const found = context.hasPlugin("organization") ? await findOrganizationIds(context, orgIds) : new Set(orgIds);
+    return orgIds.map((orgId) => found.has(orgId) && !revoker.isSuspended({ orgId }));
+  }, MAX_IDS_PER_READ);
   const open = async (): Promise<KeyStore> => {
-    const keys = await createKeys({ ...options, database: sharingHandle(options.database, context), owners });
+    const database = sharingHandle(options.database, context);
+    const keys = await createKeysAsking({ ...options, database, owners }, hasOrganization);
     const { close } = keys;
     return Object.assign(keys, { close: () => revoker.close().then(close) });
   };

@@ -31,7 +31,7 @@ export class Revoker {
     this.newcomers.add(change);
   }
 
-  isSuspended(owner: { userId: string; orgId: string | null }): boolean {
+  isSuspended(owner: { userId?: string; orgId: string | null }): boolean {
     for (const newcomer of this.newcomers) if (covers(newcomer, owner)) return true;
     return false;
   }

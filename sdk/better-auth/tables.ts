@@ -74,3 +74,8 @@ export async function findMembers(
   }
   return (userId, orgId) => members.get(JSON.stringify([userId, orgId]));
 }
+
+/** Those of these ids that an organization has. */
+export async function findOrganizationIds(context: AuthContext, ids: string[]): Promise<Set<string>> {
+  return new Set((await findByIds<{ id: string }>(context, "organization", { id: ids })).map(({ id }) => id));
+}

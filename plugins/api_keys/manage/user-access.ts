@@ -60,10 +60,10 @@ function actsElsewhere(askedOrgId: string | null): PylonError {
  * The app has vouched for one organization. Any other would rest on its callback alone, which may ignore `orgId`.
  */
 export async function accessAs(deps: ManageDependencies, { userId, orgId, ip }: AppUser): Promise<UserAccess> {
-  const { lookup, askApp, accessLoss, orgRoles, noteOwner } = deps.owners;
+  const { lookup, askApp, askOrganization, accessLoss, orgRoles, noteOwner } = deps.owners;
   const standing = await standingOf(deps.owners, userId, orgId);
   const owners: Owners = {
-    ...{ lookup, askApp, accessLoss, orgRoles, noteOwner },
+    ...{ lookup, askApp, askOrganization, accessLoss, orgRoles, noteOwner },
     currentRoles: (row) => deps.owners.currentRoles(row),
     requireOrganization: (sql, id, role) => deps.owners.requireOrganization(sql, id, role),
     async requireOwner(sql, _userId, askedOrgId): Promise<Owner> {

@@ -21,6 +21,8 @@ export interface Owners {
   currentRoles(row: KeyWithOwner): CurrentRoles | undefined;
   /** Where the lookup cannot see the owner: asks the app that has them. */
   askApp?: ((userId: string, orgId: string | null) => Promise<CurrentRoles | undefined>) | undefined;
+  /** Likewise for a service or publishable key: whether its organization is still there. */
+  askOrganization?: ((orgId: string) => Promise<boolean>) | undefined;
   /** Every role that a member can have, where that is known. */
   orgRoles?: readonly string[] | undefined;
   /** SQL for the `AccessLoss` of a row of the key table, or for null. Absent where no secret is revealed to a user of ours. */

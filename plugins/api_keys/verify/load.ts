@@ -23,7 +23,11 @@ export function snapshotOf(deps: LoadDependencies, row: KeyWithOwner, isProved: 
 /** Where the app keeps its own users, no trigger tells of their changes, so it is asked on every use. */
 export function withCurrentOwner(deps: LoadDependencies, key: PreparedKey): PreparedKey | Promise<PreparedKey> {
   const { userId, orgId, service, type } = key.record;
-  if (!deps.owners.askApp || key.isInvalid || userId === null || service) return key;
+  if (!deps.owners.askApp || key.isInvalid) return key;
+  if (userId === null || service) {
+    const asked = deps.owners.askOrganization?.(String(orgId));
+    return asked?.then((exists) => (exists ? key : { ...key, identity: undefined })) ?? key;
+  }
   return deps.owners.askApp(userId, orgId).then((owner) => {
     const authority = deps.authorityOf(authorityTerms({ type, scopes: key.scopesText }, owner));
     return { ...key, identity: identityOf(key.record, authority), grants: authority.grants };

@@ -146,10 +146,24 @@ test("a revocation that fails is logged and tried again, and the removal stands"
   const mend = await refuse(app.database, "UPDATE", "ApiKey");
   expect(await app.post(owner, "/organization/delete", { organizationId: orgId })).toBe(200);
   expect(app.errors[0]).toContain(`keys.removeOwner for each of [{"orgId":"${orgId}"}`);
+  expect(await app.codeOf(key)).toBe("INVALID_API_KEY");
 
   await mend();
-  await expect.poll(() => app.codeOf(key), { timeout: 40_000 }).toBe("INVALID_API_KEY");
+  await expect.poll(async () => (await app.keys.get(key.id)).status, { timeout: 40_000 }).toBe("revoked");
   await app.expectEnded(key);
+});
+
+test("an organization that is deleted in plain SQL has its own keys refused at once", async () => {
+  const app = await startAuth();
+  const { owner, orgId } = await app.team();
+  const service = await app.mintService(orgId);
+  const publishable = await app.mint(undefined, orgId, { type: "publishable", scopes: [] });
+  const other = await app.mintService(await app.found(owner));
+  const validity = () =>
+    Promise.all([service, publishable, other].map(async ({ key }) => (await app.keys.verify(key)).valid));
+  expect(await validity()).toEqual([true, true, true]);
+  await app.database.sql('DELETE FROM "organization" WHERE id = ?', [orgId]);
+  expect(await validity()).toEqual([false, false, true]);
 });
 
 // Postgres never gives a number out twice.
