@@ -2,6 +2,7 @@ import { customerOf, invalid, PylonError, toIso } from "../../../runtime/plugin-
 import type { PortalLink, PortalLinkRequest } from "../../../schema/generated/key-server.js";
 import type { Actor } from "../manage/actor.js";
 import type { Needs } from "../manage/dependencies.js";
+import { safeUrl } from "../portal/safe-url.js";
 import { addLink, findVisitor, type Issued, spendLink } from "./portal-sessions.js";
 import { noteOwner } from "./removals.js";
 
@@ -9,8 +10,9 @@ export const PORTAL_PATH = "/portal";
 export const LINK_PATH = `${PORTAL_PATH}/enter`;
 
 function readReturnUrl(text: string): string {
-  const url = /^https?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
-  if (url && !url.username && !url.password) return url.href;
+  const url = safeUrl(text);
+  // A path would lead to this server, and not to the app.
+  if (url && !url.startsWith("/")) return url;
   throw invalid(
     '"returnUrl" must be an http or https URL, such as https://app.example.com/settings, with no password.',
   );

@@ -128,6 +128,7 @@ test("returnUrl must be an http or https URL", async () => {
     "//a.example",
     "https:a.example",
     "https://u:p@a.example",
+    "https://a.example/?to=\\b",
     "",
   ]) {
     const { status, body } = await operator.post("/api/keys/portal-links", { ...ADA, returnUrl });
