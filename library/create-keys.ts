@@ -5,8 +5,8 @@ import type { Keys } from "../plugins/api_keys/service/api.js";
 import { keyTableName } from "../plugins/api_keys/store/names.js";
 import type { DatabaseSource } from "../runtime/db/open.js";
 import { invalid } from "../runtime/errors.js";
+import { refuseUnknownNames } from "../runtime/known-names.js";
 import { readSecret } from "../runtime/setting-values.js";
-import { didYouMean } from "../runtime/suggest.js";
 import { validated } from "../runtime/validation.js";
 import { type KeysConfig, schemas } from "../schema/generated/keys-config.js";
 import { libraryLayout } from "./layout.js";
@@ -47,11 +47,8 @@ const OPTION_NAMES = ["database", "schema", "scopes", "owner", "owners", "config
 
 /** A misspelt `owner` would leave keys working for people who are gone. */
 function checkOptions(options: KeysOptions): void {
-  const unknown = Object.keys(options ?? {}).find((name) => !OPTION_NAMES.includes(name));
-  if (unknown !== undefined) {
-    const advice = didYouMean(unknown, OPTION_NAMES) || ' The options of the plugin go under "config".';
-    throw invalid(`createKeys has no option "${unknown}".${advice}`);
-  }
+  const otherwise = ' The options of the plugin go under "config".';
+  refuseUnknownNames(options ?? {}, OPTION_NAMES, "createKeys has no option", otherwise);
   if (!options?.database) throw invalid('createKeys needs a "database": a path, a URL, a handle or a pool.');
   const callbacks = (["owner", "owners"] as const).filter((name) => options[name] !== undefined);
   for (const name of callbacks) if (typeof options[name] !== "function") throw invalid(`"${name}" must be a function.`);

@@ -79,6 +79,7 @@ export { Jobs } from "./jobs/jobs.js";
 export { type Journal, journalsOf } from "./jobs/journal.js";
 export type { Job } from "./jobs/kind.js";
 export { backOff, throttlingOf } from "./jobs/throttling.js";
+export { refuseUnknownNames } from "./known-names.js";
 export type { Mail } from "./mail/mail.js";
 export { memoize } from "./memoize.js";
 export type { Metric } from "./metrics/format.js";

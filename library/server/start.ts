@@ -6,9 +6,9 @@ import { createPortalLink } from "../../plugins/api_keys/server/portal-links.js"
 import { setOwner } from "../../plugins/api_keys/server/set-owner.js";
 import { readExistingCatalog } from "../../runtime/db/existing-database.js";
 import { invalid } from "../../runtime/errors.js";
+import { refuseUnknownNames } from "../../runtime/known-names.js";
 import { invalidSetting } from "../../runtime/setting-values.js";
 import { defaultDatabasePath } from "../../runtime/settings.js";
-import { didYouMean } from "../../runtime/suggest.js";
 import { validated } from "../../runtime/validation.js";
 import { schemas } from "../../schema/generated/key-server.js";
 import { SERVER_NAME, serveKeys } from "./http.js";
@@ -20,11 +20,8 @@ import { openServerStore } from "./store.js";
 const OPTION_NAMES = ["database", "schema", "config", "env", "now", "logger", "jobs"];
 
 function checkOptions(options: KeyServerOptions): void {
-  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
-  if (unknown !== undefined) {
-    const advice = didYouMean(unknown, OPTION_NAMES) || ' Settings go under "env", and the rest under "config".';
-    throw invalid(`createKeyServer has no option "${unknown}".${advice}`);
-  }
+  const otherwise = ' Settings go under "env", and the rest under "config".';
+  refuseUnknownNames(options, OPTION_NAMES, "createKeyServer has no option", otherwise);
   if (typeof (options.database ?? "") !== "string") throw invalid('"database" must be a path or a URL.');
 }
 

@@ -1,10 +1,10 @@
 import type { AuthContext } from "better-auth";
 import type { FindOwners, OwnerRoles } from "../../library/own-users.js";
+import { BUILT_IN_ORG_ROLES } from "../../runtime/auth/context.js";
 import { findMembers, findUsers, type Member, type User } from "./tables.js";
 
 /** Anyone can found an organization and name its roles, so site-wide roles get names that those cannot have. */
 const SITE = "site:";
-const BUILT_IN_ORG_ROLES = ["owner", "admin", "member"];
 
 function splitRoles(stored: string | null | undefined): string[] {
   return (stored ?? "").split(",").flatMap((role) => role.trim() || []);

@@ -10,7 +10,7 @@ import { denialOf, type Verification } from "../../plugins/api_keys/verify/resul
 import { type Denial, invalid, PylonError } from "../../runtime/errors.js";
 import { describeDenial } from "../../runtime/http/exchange.js";
 import { originsProblem } from "../../runtime/http/origins.js";
-import { didYouMean } from "../../runtime/suggest.js";
+import { refuseUnknownNames } from "../../runtime/known-names.js";
 import type { KeyRecord } from "../../schema/generated/keys.js";
 import { preflightHeaders } from "./preflight.js";
 
@@ -79,8 +79,7 @@ function checkSetup<Incoming>(keys: { verify: unknown }, options: GuardOptions<s
   if (typeof options !== "object" || options === null || Array.isArray(options)) {
     throw invalid('The options must be an object, such as { scopes: ["orders:read"] }.');
   }
-  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
-  if (unknown !== undefined) throw invalid(`There is no option "${unknown}".${didYouMean(unknown, OPTION_NAMES)}`);
+  refuseUnknownNames(options, OPTION_NAMES, "There is no option");
   const { scopes, cost, ip, preflightOrigins = [] } = options;
   if (!Array.isArray(preflightOrigins)) throw invalid('"preflightOrigins" must be an array of origins.');
   const problem = originsProblem("preflightOrigins", preflightOrigins);

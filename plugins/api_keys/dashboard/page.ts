@@ -1,5 +1,10 @@
 import type { Assets } from "./assets.js";
 
+export const META_TAGS = `<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<meta name="robots" content="noindex">`;
+
 export interface Page {
   assets: Assets;
   /** The public path that `/assets/` follows. */
@@ -30,10 +35,7 @@ function html({ assets, base, title, icon, config }: Page): string {
   return `<!doctype html>
 <html lang="en">
 <head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="color-scheme" content="light dark">
-<meta name="robots" content="noindex">
+${META_TAGS}
 <title>${escaped(title)}</title>
 <link rel="icon" href="${escaped(icon.url)}">
 <link rel="stylesheet" href="${escaped(base)}/assets/${assets.styles.name}">

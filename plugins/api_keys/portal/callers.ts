@@ -6,11 +6,10 @@ import {
   type Incoming,
   makeCaller,
   ownCredentials,
-  type Route,
   readSentCredentials,
   unwrapCredential,
 } from "../../../runtime/plugin-kit.js";
-import { Credentials, type Origins } from "../../../runtime/server-kit.js";
+import { type CallerResolver, Credentials, type Origins } from "../../../runtime/server-kit.js";
 import { appUserCaller } from "../http/request.js";
 import type { Actor } from "../manage/actor.js";
 import { NEEDS_A_PERSON } from "../rules/denials.js";
@@ -39,7 +38,7 @@ export function portalCallers(
   keyHooks: CredentialHooks,
   origins: Origins,
   visitors: Visitors,
-): { resolve(request: Incoming, route: Route): Promise<Caller | Denial> } {
+): CallerResolver {
   const pluginHeaders = keyHeaderNames(manage.config);
   const users = { anonymous: NOBODY, admin: NOBODY };
   const keys = new Credentials({ users, origins, plugins: [keyHooks], pluginHeaders });

@@ -1,4 +1,4 @@
-import { didYouMean, invalid, isRecord, originsProblem } from "../../../runtime/plugin-kit.js";
+import { invalid, isRecord, originsProblem, refuseUnknownNames } from "../../../runtime/plugin-kit.js";
 import { BasePath } from "../../../runtime/server-kit.js";
 import { LOOK_OPTIONS, type PortalLook } from "./look.js";
 
@@ -47,10 +47,7 @@ const OPTION_NAMES = ["basePath", "user", "displayNames", "origin", ...LOOK_OPTI
 /** Checks all but the look, and gives the base path. */
 export function checkPortalOptions<Context>(options: PortalOptions<Context>): BasePath {
   if (!isRecord(options)) throw invalid('createPortal needs options, with "basePath" and "user".');
-  const unknown = Object.keys(options).find((name) => !OPTION_NAMES.includes(name));
-  if (unknown !== undefined) {
-    throw invalid(`createPortal has no option "${unknown}".${didYouMean(unknown, OPTION_NAMES)}`);
-  }
+  refuseUnknownNames(options, OPTION_NAMES, "createPortal has no option");
   const { user, displayNames, origin } = options;
   if (typeof user !== "function") {
     throw invalid('"user" must be a function that gives a request\'s { userId, orgId }, or null for nobody.');

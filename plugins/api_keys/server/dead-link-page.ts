@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import { html, raw } from "hono/html";
+import { META_TAGS } from "../dashboard/page.js";
 import type { PortalLook } from "../portal/look.js";
 
 const GONE = 410;
@@ -21,10 +22,7 @@ export async function deadLinkPage({ name = "the app", signInUrl, returnUrl }: P
   const page = await html`<!doctype html>
 <html lang="en">
 <head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="color-scheme" content="light dark">
-<meta name="robots" content="noindex">
+${raw(META_TAGS)}
 <title>This link no longer works</title>
 <link rel="icon" href="data:,">
 <style>${raw(STYLE)}</style>

@@ -1,4 +1,4 @@
-import { didYouMean, invalid, isRecord } from "../../../runtime/plugin-kit.js";
+import { invalid, isRecord, refuseUnknownNames } from "../../../runtime/plugin-kit.js";
 import type { AppUser } from "../manage/user-access.js";
 
 const LONGEST_ID = 200;
@@ -13,11 +13,8 @@ export function readOwnerId(source: string, name: string, id: unknown): string {
 
 function readFields(method: string, given: unknown, names: string[]): Record<string, unknown> {
   if (!isRecord(given)) throw invalid(`${method} takes an object, such as { userId, orgId }.`);
-  const unknown = Object.keys(given).find((name) => !names.includes(name));
-  if (unknown === undefined) return given;
-  throw invalid(
-    `${method} has no field "${unknown}".${didYouMean(unknown, names) || ` It takes ${names.join(", ")}.`}`,
-  );
+  refuseUnknownNames(given, names, `${method} has no field`, ` It takes ${names.join(", ")}.`);
+  return given;
 }
 
 export function readAppUser(given: unknown): AppUser {

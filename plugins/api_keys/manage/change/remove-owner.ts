@@ -2,12 +2,11 @@ import { allOf, equals } from "../../../../runtime/plugin-kit.js";
 import { type Actor, urgentTurn } from "../actor.js";
 import type { Needs } from "../dependencies.js";
 import { adviseRotation, withKnownLoss } from "../upkeep/advice.js";
+import { inChunks, ROWS_PER_TRANSACTION } from "../upkeep/chunks.js";
 import { OWNER_LEFT } from "./revoke.js";
 import { revokeKeys } from "./revoke-many.js";
 
 type Deps = Needs<"table" | "sql" | "transact" | "owners" | "events" | "appSecrets" | "now">;
-
-const ADVICE_PER_TRANSACTION = 200;
 
 /** The service keys stay, since they are the organization's. But the leaver may have kept their secrets. */
 async function adviseOfRevealedKeys(
@@ -18,11 +17,8 @@ async function adviseOfRevealedKeys(
 ): Promise<void> {
   const revealed = allOf(equals("revealedTo", userId), orgId === undefined || equals("orgId", orgId));
   const left = withKnownLoss(deps, "member_left");
-  for (let advised = ADVICE_PER_TRANSACTION; advised === ADVICE_PER_TRANSACTION; ) {
-    advised = await deps.transact((tx) => adviseRotation(left, tx, revealed, ADVICE_PER_TRANSACTION, actor), {
-      customer: actor.customer,
-    });
-  }
+  const turn = { customer: actor.customer };
+  await inChunks(deps, (tx) => adviseRotation(left, tx, revealed, ROWS_PER_TRANSACTION, actor), turn);
 }
 
 /** Ends the keys of a user, a membership or an organization. Resolves to how many that was. */
